@@ -1,0 +1,159 @@
+"""Multifrontal Cholesky factorisation, straight from the element matrices.
+
+SciPy has no sparse Cholesky, and the libraries that do lack wheels for some platforms or are
+very large. Here LAPACK does the arithmetic on one dense front for each branch of the dissection.
+Only lower triangles are meaningful. LAPACK sees the transposes, and so works on upper ones.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import psutil
+from scipy.linalg import blas, lapack
+
+from fem.assembly import Stiffness
+from fem.dissection import Branch, dissect
+from fem.errors import SolveError
+from fem.loads import Flags, Floats, Integers
+
+_LONG_RUN = 20  # mean run of adjacent unknowns from which adding slices beats indexing
+_WIDEST_STRIP = 256  # so that little of an upper triangle is added in vain
+
+
+@dataclass(frozen=True, eq=False)
+class _Front:
+    """Columns `own` of the factor: a lower triangle, and below it the rows `border`."""
+
+    own: slice
+    border: Integers
+    columns: Floats
+
+    @property
+    def count(self) -> int:
+        return self.columns.shape[1]
+
+    def eliminate(self, rest: Floats) -> None:
+        """Factor the columns in place, and subtract their effect from the rest of the front."""
+        triangle, below = self.columns[: self.count].T, self.columns[self.count :].T
+        if lapack.dpotrf(triangle, overwrite_a=True, clean=False)[1]:
+            raise SolveError(
+                "the stiffness is singular to working precision: the part is too slender, "
+                "barely supported, or buckles under its prestress"
+            )
+        if len(self.border):
+            blas.dtrsm(1.0, triangle, below, trans_a=True, overwrite_b=True)
+            blas.dsyrk(-1.0, below, beta=1.0, c=rest.T, trans=True, overwrite_c=True)
+
+    def add(self, rest: Floats, unknowns: Integers, update: Floats) -> None:
+        """Add the matrix that a half of this branch has left over on its border."""
+        rows = unknowns - self.own.start
+        outer = unknowns >= self.own.stop
+        rows[outer] = self.count + np.searchsorted(self.border, unknowns[outer])
+        breaks = (np.diff(rows, prepend=-2) != 1) | (rows == self.count)
+        breaks[::_WIDEST_STRIP] = True
+        runs = list(pairwise([*np.flatnonzero(breaks).tolist(), len(rows)]))
+        inner, lower = (self.columns, rows, rows.tolist()), rows - self.count
+        outside = (rest, lower, lower.tolist())
+        for index, (start, stop) in enumerate(runs):
+            target, places, at = outside if outer[start] else inner
+            strip, source = target[:, at[start] : at[start] + stop - start], update[:, start:stop]
+            if len(rows) < _LONG_RUN * len(runs):
+                strip[places[start:]] += source[start:]
+            else:
+                for top, bottom in runs[index:]:
+                    block = strip[at[top] : at[top] + bottom - top]
+                    block += source[top:bottom]
+
+
+class Cholesky:
+    """The factor of a stiffness whose `fixed` components, of shape (nodes, 3), are held."""
+
+    def __init__(self, stiffness: Stiffness, fixed: Flags) -> None:
+        branches = dissect(stiffness.body)
+        groups = [(3 * b.nodes[:, None] + np.arange(3))[~fixed[b.nodes]] for b in branches]
+        self._order = np.concatenate(groups)
+        self._stiffness = stiffness
+        self._rank = np.full(fixed.size, len(self._order))  # held unknowns rank last
+        self._rank[self._order] = np.arange(len(self._order))
+        fronts = self._allocate(branches, [len(group) for group in groups])
+        self._fronts = [front for front in fronts.values() if front.count]
+
+        rests = _workspace(branches[-1], fronts)
+        for branch, front in fronts.items():
+            rest = rests[branch]
+            if branch.halves:
+                rest.fill(0.0)
+                for half in branch.halves:
+                    front.add(rest, fronts[half].border, rests[half])
+            else:
+                self._assemble(front, rest, branch.cells)
+            if front.count:
+                front.eliminate(rest)
+
+    def _allocate(self, branches: list[Branch], counts: list[int]) -> dict[Branch, _Front]:
+        """Find each front's border, and give all columns one allocation."""
+        borders: dict[Branch, Integers] = {}
+        stops = np.cumsum(counts).tolist()
+        for branch, stop in zip(branches, stops, strict=True):
+            touched = np.zeros(len(self._order) + 1, dtype=bool)
+            for half in branch.halves:
+                touched[borders[half]] = True
+            if not branch.halves:
+                touched[self._rank[self._stiffness.unknowns_of_cells[branch.cells]]] = True
+            borders[branch] = stop + np.flatnonzero(touched[stop:-1])
+        shapes = [(n + len(border), n) for n, border in zip(counts, borders.values(), strict=True)]
+        ends = np.cumsum([rows * columns for rows, columns in shapes])
+        if 8 * ends[-1] > 0.75 * psutil.virtual_memory().available:
+            raise MemoryError(f"the factor alone needs {8 * ends[-1] / 1e9:.1f} GB of memory")
+        pieces = np.split(np.zeros(ends[-1]), ends[:-1])
+        return {
+            branch: _Front(slice(stop - shape[1], stop), borders[branch], piece.reshape(shape))
+            for branch, stop, shape, piece in zip(branches, stops, shapes, pieces, strict=True)
+        }
+
+    def _assemble(self, front: _Front, rest: Floats, cells: Integers) -> None:
+        unknowns = np.concatenate([np.arange(front.own.start, front.own.stop), front.border])
+        local = np.searchsorted(unknowns, self._rank[self._stiffness.unknowns_of_cells[cells]])
+        size = len(unknowns) + 1  # one more row and column collect the held unknowns
+        slots = (local * size)[:, :, None] + local[:, None, :]
+        entries = self._stiffness.element_matrices(cells)
+        dense = np.bincount(slots.ravel(), entries.ravel(), size * size).reshape(size, size)
+        front.columns[:] = dense[:-1, : front.count]
+        rest[:] = dense[front.count : -1, front.count : -1]
+
+    def solve(self, forces: Floats) -> Floats:
+        """The displacements, zero where held, that balance nodal forces of shape (nodes, 3)."""
+        x = forces.ravel()[self._order]
+        for front in self._fronts:
+            own, matrix, count = front.own, front.columns.T, front.count
+            x[own] = blas.dtrsv(matrix[:, :count], x[own], trans=True)
+            if len(front.border):
+                x[front.border] -= blas.dgemv(1.0, matrix[:, count:], x[own], trans=True)
+        for front in reversed(self._fronts):
+            own, matrix, count = front.own, front.columns.T, front.count
+            if len(front.border):
+                x[own] -= blas.dgemv(1.0, matrix[:, count:], x[front.border])
+            x[own] = blas.dtrsv(matrix[:, :count], x[own])
+        return np.append(x, 0.0)[self._rank].reshape(-1, 3)
+
+
+def _workspace(root: Branch, fronts: dict[Branch, _Front]) -> dict[Branch, Floats]:
+    """Room for the matrix that each front leaves to its parent.
+
+    Even and odd depths of the tree take turns on two stacks. Reusing that memory matters:
+    fresh pages from the system cost as much as the additions made in them.
+    """
+    places: dict[Branch, tuple[int, int, int]] = {}
+
+    def place(branch: Branch, stack: int, mine: int, other: int) -> int:
+        size = len(fronts[branch].border)
+        places[branch] = (stack, mine, size)
+        for half in branch.halves:
+            other = place(half, 1 - stack, other, mine)
+        return mine + size**2
+
+    place(root, 0, 0, 0)
+    tops = [max((at + n * n for s, at, n in places.values() if s == i), default=0) for i in (0, 1)]
+    stacks = [np.empty(top) for top in tops]
+    return {b: stacks[s][at : at + n * n].reshape(n, n) for b, (s, at, n) in places.items()}

@@ -1,0 +1,9 @@
+"""The two ways a solve can go wrong."""
+
+
+class ModelError(ValueError):
+    """The mesh, supports or loads do not describe a problem with one solution."""
+
+
+class SolveError(RuntimeError):
+    """A well-posed problem could not be solved to a trustworthy precision."""
