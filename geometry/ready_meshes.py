@@ -1,0 +1,130 @@
+"""A series of meshes that the user made elsewhere."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from geometry.cell_order import (
+    CORNERS,
+    RAISED,
+    Floats,
+    Indices,
+    corner_weights,
+    faces_of,
+    make_quadratic,
+)
+from geometry.extraction import ModelMesh
+from geometry.kernel import MeshError, gmsh_model
+from geometry.regions import Box, Members, assemble_mesh, empty_region
+from geometry.sources import Source
+
+if TYPE_CHECKING:
+    import meshio
+
+_Content = tuple[Floats, str, Indices, dict[str, Members]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadyMeshes:
+    """Meshes of one solid, in any order. `unit` is their length unit in mm."""
+
+    sources: Sequence[Source]
+    selections: Mapping[str, Box] = field(default_factory=dict)
+    unit: float = 1.0
+    similar = False
+
+    def meshes(self, max_unknowns: int) -> Iterator[tuple[float, meshio.Mesh]]:
+        """The meshes, coarsest first, with a cell size from the number of their cells."""
+        meshes = sorted(map(self._load, self.sources), key=lambda mesh: len(mesh.cells[0]))
+        counts = [len(mesh.cells[0]) for mesh in meshes]
+        if len(set(counts)) < len(counts):
+            raise MeshError("two of the meshes have the same number of cells")
+        if len({mesh.cells[0].type for mesh in meshes}) > 1:
+            raise MeshError("a series must be all tetrahedra or all hexahedra")
+        for count, mesh in zip(counts, meshes, strict=True):
+            if mesh.points.size <= max_unknowns:
+                yield (counts[0] / count) ** (1 / 3), mesh
+
+    def _load(self, source: Source) -> meshio.Mesh:
+        try:
+            with source.unpacked() as path:
+                points, kind, cells, regions = (_read_msh if source.suffix == ".msh" else _read)(
+                    path
+                )
+            points, cells = make_quadratic(kind, self.unit * points, cells)
+            kind, size = RAISED[kind], float(np.linalg.norm(np.ptp(points[cells[:, 0]], axis=0)))
+            surface = faces_of(kind, cells)
+            for name, box in self.selections.items():
+                nodes = np.intersect1d(np.flatnonzero(box.holds(points, size)), cells)
+                if not len(nodes):
+                    raise empty_region(name, points[cells.ravel()], {**regions, **self.selections})
+                regions[name] = Members(nodes=nodes)
+            for name, members in regions.items():
+                if members.nodes is not None:
+                    regions[name] = _from_nodes(members.nodes, kind, cells, surface)
+            return assemble_mesh(points, kind, cells, regions)
+        except MeshError as error:
+            raise MeshError(f"{source.name}: {error}") from None
+
+
+def _from_nodes(nodes: Indices, kind: str, cells: Indices, surface: Indices) -> Members:
+    """The surface that a set of nodes spans; or else the nodes, with those between them."""
+    faces = surface[np.isin(surface, nodes).all(axis=1)]
+    if len(faces):
+        return Members(faces=faces)
+    outside = ~np.isin(cells[:, : CORNERS[kind]], nodes)
+    between = outside @ corner_weights(kind).T == 0
+    return Members(nodes=np.union1d(nodes, cells[between]))
+
+
+def _read_msh(path: Path) -> _Content:
+    if not path.read_bytes().lstrip().startswith(b"$"):  # Gmsh would run it as a script
+        return _read(path)
+    with gmsh_model({}) as gmsh:
+        gmsh.merge(str(path))
+        found = ModelMesh(gmsh)
+        regions = {name: found.members(entities) for name, entities in found.groups().items()}
+        return found.points, found.kind, found.cells, regions
+
+
+def _read(path: Path) -> _Content:
+    import meshio
+
+    try:
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            mesh = meshio.read(path)
+    except (Exception, SystemExit) as error:  # meshio exits when no reader takes a file
+        detail = f" ({error})".replace(str(path.parent), "") * isinstance(error, Exception)
+        raise MeshError(f"it is not a mesh that meshio can read{detail}") from None
+    kinds = {block.type for block in mesh.cells if block.dim == 3}
+    if not kinds:
+        raise MeshError("there are only surfaces and no solid cells; a volume is needed")
+    if len(kinds) > 1 or not kinds <= RAISED.keys():
+        found = ", ".join(sorted(kinds))
+        raise MeshError(f"the cells must be all tetrahedra or all hexahedra, not: {found}")
+    kind = kinds.pop()
+    corners = 3 if RAISED[kind] == "tetra10" else 4
+    starts = np.cumsum([0, *(len(block) * (block.dim == 3) for block in mesh.cells)])
+
+    regions = {name: Members(nodes=np.asarray(n, np.intp)) for name, n in mesh.point_sets.items()}
+    for name, chosen in mesh.cell_sets.items():
+        parts = [
+            (block, start, np.asarray(own, dtype=np.intp))
+            for block, start, own in zip(mesh.cells, starts, chosen, strict=False)
+            if own is not None and len(own)
+        ]
+        if solid := [start + own for block, start, own in parts if block.dim == 3]:
+            regions.setdefault(name, Members(cells=np.concatenate(solid)))
+        elif faces := [block.data[own, :corners] for block, _, own in parts if block.dim == 2]:
+            regions[name] = Members(faces=np.vstack(faces))
+        elif parts:
+            regions[name] = Members(nodes=np.hstack([b.data[own].ravel() for b, _, own in parts]))
+    cells = np.vstack([block.data for block in mesh.cells if block.dim == 3]).astype(np.intp)
+    return np.asarray(mesh.points, dtype=float), kind, cells, regions

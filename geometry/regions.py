@@ -1,0 +1,77 @@
+"""Named regions: choosing them by plane or box, and handing them over with the mesh."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from geometry.cell_order import Floats, Indices
+from geometry.kernel import MeshError
+
+if TYPE_CHECKING:
+    import meshio
+    from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Box:
+    """Everything between two corners. A plane is a box that is flat one way and endless in two."""
+
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+
+    def holds(self, points: Floats, size: float) -> NDArray[np.bool_]:
+        """Mark the points inside, give or take a millionth of the body's size."""
+        low, high = np.minimum(self.low, self.high), np.maximum(self.low, self.high)
+        return np.asarray(((low - size / 1e6 <= points) & (points <= high + size / 1e6)).all(-1))
+
+
+@dataclass(frozen=True, eq=False)
+class Members:
+    """A region: the corner nodes of faces, numbers of cells, or else single nodes."""
+
+    faces: Indices | None = None
+    cells: Indices | None = None
+    nodes: Indices | None = None
+
+
+def empty_region(name: str, points: Floats, others: Mapping[str, object]) -> MeshError:
+    """The error for a plane or box that catches nothing."""
+    spans = zip("xyz", points.min(axis=0), points.max(axis=0), strict=True)
+    extent = ", ".join(f"{axis} {low:.6g} to {high:.6g}" for axis, low, high in spans)
+    known = ", ".join(sorted(others.keys() - {name})) or "none"
+    return MeshError(
+        f"region {name!r} is empty: no whole face, edge or corner lies in it. The body spans "
+        f"{extent} mm; the other regions are: {known}"
+    )
+
+
+def assemble_mesh(
+    points: Floats, kind: str, cells: Indices, regions: Mapping[str, Members]
+) -> meshio.Mesh:
+    """The mesh with its regions, and without nodes that no cell uses, such as arc centres."""
+    import meshio
+
+    used = np.unique(cells)
+    numbers = np.full(len(points), -1)
+    numbers[used] = np.arange(len(used))
+    blocks, owners, point_sets = [(kind, numbers[cells])], {}, {}
+    for name, members in regions.items():
+        for nodes in (members.faces, members.nodes):
+            if nodes is not None and (numbers[nodes] < 0).any():
+                raise MeshError(f"region {name!r} is not part of the solid; embed it or fragment")
+        if members.cells is not None:
+            owners[name] = 0, members.cells
+        elif members.faces is not None:
+            owners[name] = len(blocks), np.arange(len(members.faces))
+            blocks.append(("triangle" if kind == "tetra10" else "quad", numbers[members.faces]))
+        elif members.nodes is not None:
+            point_sets[name] = numbers[members.nodes]
+    cell_sets = {
+        name: [chosen if index == own else chosen[:0] for index in range(len(blocks))]
+        for name, (own, chosen) in owners.items()
+    }
+    return meshio.Mesh(points[used], blocks, cell_sets=cell_sets, point_sets=point_sets)
