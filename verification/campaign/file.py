@@ -1,0 +1,125 @@
+"""Read a campaign file."""
+
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from verification import limits
+from verification.campaign.schema import Schema, within
+from verification.campaign.study import DEFAULT_FIELDS, Fields, Study
+from verification.case import Declaration
+from verification.errors import InputError
+from verification.own_part.declare import declare_case
+from verification.own_part.schema import PartSchema
+from verification.tables.decoding import decode, read_bytes
+
+_SETTINGS = ("tolerance", "accuracy", "max_unknowns")
+
+
+class _Common(Schema):
+    tolerance: Any = None
+    accuracy: Any = None
+    max_unknowns: Any = None
+    fields: int | str | list[str] | None = None
+
+
+class _TableOptions(Schema):
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    ignore: list[str] = Field(default_factory=list)
+
+
+class _Study(_Common, PartSchema):
+    case: str | None = None
+    name: str = ""
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    sweep: dict[str, Any] = Field(default_factory=dict)
+    sample: dict[str, Any] | None = None
+    table: str | None = None
+    table_options: _TableOptions = _TableOptions()
+    formulas: dict[str, Any] = Field(default_factory=dict)
+    skip_impossible: bool = False
+
+
+class _File(_Common):
+    title: str = ""
+    timeout: Any = None
+    study: list[Any] | dict[str, Any] = Field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Campaign:
+    """Studies, and the file's own settings, which a caller's arguments override."""
+
+    studies: list[Study]
+    title: str = ""
+    settings: dict[str, Any]
+    fields: Fields = DEFAULT_FIELDS
+    timeout: float | None = None
+    text: str = ""
+
+
+def read_campaign(path: Path) -> Campaign:
+    """Read and check the file's structure. Paths in it are relative to its folder."""
+    text = decode(read_bytes(path, limits.CAMPAIGN_BYTES), path)
+    with within(str(path)):
+        file, studies = _File.read(_parse(text)), []
+        for number, table in enumerate(
+            file.study if isinstance(file.study, list) else [file.study], start=1
+        ):
+            with within(f"study {number}"):
+                studies.append(_study(_Study.read(table), path.parent))
+    return Campaign(
+        studies=studies,
+        title=file.title,
+        settings={key: x for key in _SETTINGS if (x := getattr(file, key)) is not None},
+        fields=DEFAULT_FIELDS if file.fields is None else file.fields,
+        timeout=file.timeout,
+        text=text,
+    )
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+    except (ValueError, RecursionError) as error:
+        hint = ""
+        if "\\" in text and ("scape" in str(error) or "hex" in str(error)):
+            hint = "; write paths with / or in 'single quotes'"
+        elif set(text) & set("“”„‘"):
+            hint = '; use straight quotes (")'
+        raise InputError(f"not valid TOML: {error}{hint}") from None
+
+
+def _study(table: _Study, folder: Path) -> Study:
+    def locate(name: str) -> Path:
+        return folder / Path(name.replace("\\", "/")).expanduser()
+
+    case: str | Declaration
+    if (table.case is None) == (table.geometry is None):
+        raise InputError("give either case (a built-in one) or geometry (your own file)")
+    if table.case is not None:
+        if stray := sorted(table.model_fields_set & PartSchema.model_fields.keys()):
+            raise InputError(f"{stray[0]} belongs with geometry; a built-in case has its own")
+        case = table.case
+    else:
+        ranges = (table.sample or {}).get("ranges")
+        given = {**table.parameters, **table.sweep, **(ranges if isinstance(ranges, dict) else {})}
+        case = declare_case(table, given, table.formulas, locate)
+    return Study(
+        case,
+        name=table.name,
+        parameters=table.parameters,
+        sweep=table.sweep,
+        sample=table.sample,
+        table=None if table.table is None else locate(table.table),
+        table_options=dict(table.table_options),
+        formulas=table.formulas,
+        skip_impossible=table.skip_impossible,
+        fields=table.fields,
+        **{key: getattr(table, key) for key in _SETTINGS},
+    )

@@ -1,0 +1,46 @@
+"""One run as a unit of work: from a run to bytes that can be stored or sent."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from fem.errors import ModelError, SolveError
+from geometry.kernel import GmshUnavailableError, MeshError
+from verification.comparison import Failure
+from verification.errors import InputError
+from verification.results import Solved
+from verification.run import Run
+
+
+@dataclass(frozen=True)
+class Success:
+    """A solved run, and its field as the bytes of a VTU file."""
+
+    solved: Solved
+    field: bytes | None
+
+
+Outcome = Success | Failure
+
+
+def attempt(run: Run, progress: Callable[[str], None] = lambda _: None) -> Outcome:
+    """Solve a run in this process. Whatever goes wrong becomes its recorded reason."""
+    from verification.refinement import solve_run
+
+    try:
+        solved, field = solve_run(run, progress)
+        if field is None:
+            return Success(solved, None)
+        with tempfile.TemporaryDirectory() as scratch:
+            path = Path(scratch, "field.vtu")
+            field.to_meshio().write(path)
+            return Success(solved, path.read_bytes())
+    except (InputError, ModelError, MeshError) as error:
+        return Failure(str(error), bad_input=True)
+    except (SolveError, GmshUnavailableError) as error:
+        return Failure(str(error))
+    except MemoryError as error:
+        return Failure(f"out of memory: {error}; lower max_unknowns or jobs")
+    except Exception as error:  # a user's case may raise anything
+        return Failure(f"{type(error).__name__}: {error}")

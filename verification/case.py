@@ -1,0 +1,134 @@
+"""How a case is declared: parameters, geometry, supports and loads, quantities and formulas."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any, Protocol
+
+from verification.errors import InputError
+from verification.parameters import MATERIAL, Parameter, Part, read_part
+
+if TYPE_CHECKING:
+    import meshio
+
+    from fem.field import Field
+    from fem.loads import Floats, LoadCase
+
+
+class MeshFamily(Protocol):
+    """Ever finer meshes of one solid. In a `similar` family only the scale of the cells differs."""
+
+    @property
+    def similar(self) -> bool: ...
+
+    def meshes(self, max_unknowns: int) -> Iterator[tuple[float, meshio.Mesh]]: ...
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A hand formula for one quantity.
+
+    `exact` names the formula that solves the same theory exactly, which gives the method error.
+    `caution` says why a part is outside the stated range, if it is. Where `applies` is false,
+    the formula is left out.
+    """
+
+    name: str
+    function: Callable[[Part], float]
+    _: KW_ONLY
+    description: str = ""
+    latex: str = ""
+    exact: str | None = None
+    caution: Callable[[Part], str | None] | None = None
+    applies: Callable[[Part], bool] | None = None
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number read from the solved model, and the formulas that claim to predict it.
+
+    `measure` gets the part and the solution, or a dict of solutions if the case has several
+    load cases. A `point_stress` is refined to ten times the asked accuracy.
+    """
+
+    name: str
+    unit: str
+    measure: Callable[[Part, Any], float]
+    formulas: Sequence[Formula] = ()
+    _: KW_ONLY
+    description: str = ""
+    point_stress: bool = False
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A curve for the report. `sample` returns x, the model's y and the hand theory's y."""
+
+    name: str
+    x_label: str
+    y_label: str
+    sample: Callable[[Part, Any], tuple[Floats, Floats, Floats]]
+    theory: str = "beam theory"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Declaration:
+    """What every kind of case has.
+
+    `check` raises `InputError` for impossible combinations. `warnings` gets the part and the
+    measured values, and says where the model itself is out of range. Stored runs are tied to
+    `revision`, or without one to the code of the functions that determine them.
+    """
+
+    name: str
+    parameters: Sequence[Parameter]
+    quantities: Sequence[Quantity]
+    title: str = ""
+    source: str = ""
+    plots: Sequence[Plot] = ()
+    check: Callable[[Part], None] | None = None
+    warnings: Callable[[Part, Mapping[str, float]], Sequence[str]] | None = None
+    notes: Callable[[Part], Sequence[str]] | None = None
+    revision: str | None = None
+
+    def __post_init__(self) -> None:
+        groups = [self.parameters, self.quantities, *(q.formulas for q in self.quantities)]
+        for names in ([item.name for item in group] for group in groups):
+            if repeated := {name for name in names if names.count(name) > 1}:
+                raise InputError(f"case {self.name!r} declares {min(repeated)!r} twice")
+        if not self.quantities:
+            raise InputError(f"case {self.name!r} has no quantities")
+
+    def part(self, given: Mapping[str, object]) -> Part:
+        """Check a user's values, alone and together, and fill in the defaults."""
+        part = read_part(self.parameters, given)
+        if self.check:
+            self.check(part)
+        return part
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case(Declaration):
+    """A solid. It always takes `youngs_modulus` and `poisson_ratio`.
+
+    `loads` returns one load case or a dict of them. `field` builds the whole part's field from
+    the solutions; without it, the first load case is shown.
+    """
+
+    geometry: Callable[[Part], MeshFamily]
+    loads: Callable[[Part], LoadCase | Mapping[str, LoadCase]]
+    field: Callable[[Part, Any], Field] | None = None
+
+    def __post_init__(self) -> None:
+        own = {parameter.name for parameter in self.parameters}
+        material = [parameter for parameter in MATERIAL if parameter.name not in own]
+        object.__setattr__(self, "parameters", (*self.parameters, *material))
+        super().__post_init__()
+
+
+@dataclass(frozen=True, kw_only=True)
+class LumpedCase(Declaration):
+    """Masses and springs. `integrate` solves the motion of a part to a relative tolerance."""
+
+    integrate: Callable[[Part, float], Any]

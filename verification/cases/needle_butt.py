@@ -1,0 +1,255 @@
+"""The butt of a knitting needle, and the compliance of the needle-cam system.
+
+The butt runs along x. The paper's X, across the thickness, is the model's z; its Y is y.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fem.loads import Floats, Force, LoadCase, Mirror, Support
+from geometry.bar import bar
+from verification.case import Case, Formula, Plot, Quantity
+from verification.formulas import needle_butt as theory
+from verification.formulas import section
+from verification.formulas.cantilever import prismatic_deflection, shear_term
+from verification.parameters import Parameter, Part
+
+if TYPE_CHECKING:
+    from fem.field import Field
+    from fem.solution import Solution
+
+    Solutions = Mapping[str, Solution]
+
+Closed = Callable[[Part], float]
+
+
+def _loads(p: Part) -> dict[str, LoadCase]:
+    """A twist of one radian, and the force across the thickness and across the width."""
+    root, share = Support("root"), p.force / 4
+    odd_y, odd_z = Mirror("y", antisymmetric=True), Mirror("z", antisymmetric=True)
+    turn = Support("end", "yz", lambda points: np.cross((1.0, 0.0, 0.0), points))
+    return {
+        "twist": LoadCase(supports=[root, turn], mirrors=[odd_y, odd_z]),
+        "x": LoadCase(
+            supports=[root], loads=[Force("end", (0, 0, share))], mirrors=[Mirror("y"), odd_z]
+        ),
+        "y": LoadCase(
+            supports=[root], loads=[Force("end", (0, share, 0))], mirrors=[odd_y, Mirror("z")]
+        ),
+    }
+
+
+def _moment(p: Part) -> float:
+    return theory.twisting_moment(p.force, p.width, p.thickness, math.radians(p.cam_angle))
+
+
+def _shear_modulus(p: Part) -> float:
+    return section.shear_modulus(p.youngs_modulus, p.poisson_ratio)
+
+
+def _free_warping(constant: Callable[[float, float], float]) -> Closed:
+    return lambda p: _shear_modulus(p) * constant(p.width, p.thickness) / p.length
+
+
+def _restrained(p: Part) -> float:
+    return section.restrained_torsional_stiffness(
+        p.length, p.width, p.thickness, p.youngs_modulus, _shear_modulus(p)
+    )
+
+
+def _thick(p: Part) -> str | None:
+    ratio = p.width / p.thickness
+    return f"meant for width ≥ 4 × thickness, not {ratio:.3g} ×" if ratio < 4 else None
+
+
+_THIN_BAR = _free_warping(section.finite_width_torsion_constant)
+_SAINT_VENANT = _free_warping(section.torsion_constant)
+
+
+def _torsion_formulas(convert: Callable[[Part, float], float], prefix: str) -> list[Formula]:
+    return [
+        Formula(
+            "thin_bar",
+            lambda p: convert(p, _THIN_BAR(p)),
+            description="free torsion of a thin bar, eqs. 5 and 7",
+            latex=prefix + r"\frac{G\,(h/\Delta-0.63)\,\Delta^4}{3a}",
+            exact="saint_venant",
+            caution=_thick,
+        ),
+        Formula(
+            "saint_venant",
+            lambda p: convert(p, _SAINT_VENANT(p)),
+            description="free torsion, with J from Saint-Venant's series",
+            latex=prefix + r"\frac{GJ}{a}",
+            exact="saint_venant",
+        ),
+        Formula(
+            "restrained_warping",
+            lambda p: convert(p, _restrained(p)),
+            description="the root cannot warp: κ = 1 − J/I_p, λ² = 144GJ/(Eh³Δ³)",
+            latex=prefix + r"\frac{GJ}{a-\kappa\tanh(\lambda a)/\lambda}",
+        ),
+    ]
+
+
+def _bending(p: Part, axis: str, *, shear: bool) -> float:
+    width, depth = (p.width, p.thickness) if axis == "x" else (p.thickness, p.width)
+    plain = prismatic_deflection(p.force, p.length, width, depth, p.youngs_modulus)
+    return plain * (1 + shear * shear_term(p.length / depth, p.poisson_ratio, 1))
+
+
+def _bent(solved: Solutions, axis: str) -> float:
+    return solved[axis].mean("z" if axis == "x" else "y", "end")
+
+
+def _bending_quantity(axis: str, across: str, sides: str) -> Quantity:
+    def stubby(p: Part) -> str | None:
+        ratio = p.length / p[across]
+        return f"meant for length ≥ 10 × {across}, not {ratio:.3g} ×" if ratio < 10 else None
+
+    plain = rf"\frac{{4Pa^3}}{{E\,{sides}^3}}"
+    return Quantity(
+        f"bending_deflection_{axis}",
+        "mm",
+        lambda _, solved: _bent(solved, axis),
+        [
+            Formula(
+                "beam",
+                lambda p: _bending(p, axis, shear=False),
+                description="an Euler-Bernoulli cantilever",
+                latex=plain,
+                caution=stubby,
+            ),
+            Formula(
+                "timoshenko",
+                lambda p: _bending(p, axis, shear=True),
+                description="the same with shear deformation, κ = 5/6",
+                latex=plain + r"+\frac{Pa}{\kappa Gh\Delta}",
+            ),
+        ],
+        description=f"mean displacement of the end under the force, across the {across}",
+    )
+
+
+def _stiffness(_: Part, solved: Solutions) -> float:
+    return float(4 * solved["twist"].reaction_moment("end")[0])
+
+
+def _twist_deflection(p: Part, stiffness: float) -> float:
+    return theory.twist_deflection(_moment(p), p.width, stiffness)
+
+
+def _compliance(name: str, weights: Callable[[Part, float, float], float], words: str) -> Quantity:
+    """A sum of the parts of eqs. 2 and 8, from the solid or from formulas."""
+
+    def total(p: Part, stiffness: float, bent: Callable[[str], float]) -> float:
+        along_x = (bent("x") + _twist_deflection(p, stiffness)) / p.force
+        along_x += p.crushing_compliance_x + p.groove_compliance
+        return weights(p, along_x, bent("y") / p.force + p.crushing_compliance_y)
+
+    return Quantity(
+        name,
+        "mm/N",
+        lambda p, solved: total(p, _stiffness(p, solved), lambda axis: _bent(solved, axis)),
+        [
+            Formula(
+                "thin_bar",
+                lambda p: total(p, _THIN_BAR(p), lambda axis: _bending(p, axis, shear=False)),
+                description="the sum with thin_bar for twist and beam for bending",
+                caution=_thick,
+            ),
+            Formula(
+                "extended",
+                lambda p: total(p, _restrained(p), lambda axis: _bending(p, axis, shear=True)),
+                description="the sum with restrained_warping for twist and timoshenko for bending",
+            ),
+        ],
+        description=words,
+    )
+
+
+def _field(p: Part, solved: Solutions) -> Field:
+    """Twist and both bendings together, as the compliance adds them."""
+    twist = _moment(p) / _stiffness(p, solved) * solved["twist"].whole()
+    return twist + solved["x"].whole() + solved["y"].whole()
+
+
+def _twist_curve(p: Part, solved: Solutions) -> tuple[Floats, Floats, Floats]:
+    x = np.linspace(0, p.length, 31)
+    edge = solved["twist"].along("z", [(station, p.width / 2, 0) for station in x])
+    free = _twist_deflection(p, _SAINT_VENANT(p)) * x / p.length
+    return x, edge * _moment(p) / _stiffness(p, solved), free
+
+
+def _stress_curve(p: Part, solved: Solutions) -> tuple[Floats, Floats, Floats]:
+    x = np.linspace(0, p.length, 31)[1:]
+    solid = -solved["x"].along("xx", [(station, 0, p.thickness / 2) for station in x])
+    return x, solid, (p.length - x) * section.bending_stress(p.force, p.width, p.thickness)
+
+
+def _warnings(p: Part, values: Mapping[str, float]) -> list[str]:
+    found = []
+    if _moment(p) <= 1e-9 * p.force * p.width:
+        found.append(
+            "width is no more than thickness × cot(cam_angle), so the twist is zero or reversed"
+        )
+    moves = ("twist_deflection", "bending_deflection_x", "bending_deflection_y")
+    if max(abs(values[name]) for name in moves) > 0.1 * p.length:
+        found.append("the end moves by more than 10 % of the length: too far for a linear model")
+    return found
+
+
+CASE = Case(
+    name="needle-butt",
+    title="Butt of a knitting needle",
+    source='S. Pleshko, "Визначення податливості систем голка (платина) – клин механізму в\'язання"',
+    revision="1",
+    parameters=(
+        Parameter("length", 3, "mm", "a, from the needle's body to the cam"),
+        Parameter("width", 3, "mm", "h"),
+        Parameter("thickness", 0.5, "mm", "Δ"),
+        Parameter("force", 20, "N", "P, the horizontal force of the cam"),
+        Parameter("cam_angle", 47.5, "deg", "α", below=90),
+        Parameter("crushing_compliance_x", 0, "mm/N", "of all contacts, along X", at_least=0),
+        Parameter("crushing_compliance_y", 0, "mm/N", "of all contacts, along Y", at_least=0),
+        Parameter("groove_compliance", 0, "mm/N", "bending of the groove's walls", at_least=0),
+    ),
+    geometry=lambda p: bar(p.length, (0, p.width / 2), p.thickness),
+    loads=_loads,
+    field=_field,
+    quantities=(
+        Quantity(
+            "torsional_stiffness",
+            "N·mm/rad",
+            _stiffness,
+            _torsion_formulas(lambda _, stiffness: stiffness, ""),
+            description="torque on the end over its rotation",
+        ),
+        Quantity(
+            "twist_deflection",
+            "mm",
+            lambda p, solved: _twist_deflection(p, _stiffness(p, solved)),
+            _torsion_formulas(_twist_deflection, r"\frac{Ph(h-\Delta\cot\alpha)}{4k},\quad k="),
+            description="displacement of the butt's edge from twist",
+        ),
+        _bending_quantity("x", "thickness", r"h\Delta"),
+        _bending_quantity("y", "width", r"\Delta h"),
+        _compliance("compliance_x", lambda _, x, __: x, "δx/P: bending, twist, crushing, groove"),
+        _compliance("compliance_y", lambda _, __, y: y, "δy/P: bending and crushing"),
+        _compliance(
+            "system_compliance",
+            lambda p, x, y: theory.system_compliance(x, y, math.radians(p.cam_angle)),
+            "δ/P = (δx tan α + δy)/P of the needle-cam system",
+        ),
+    ),
+    plots=(
+        Plot("twist", "distance from the root (mm)", "edge lift from twist (mm)", _twist_curve),
+        Plot("stress", "distance from the root (mm)", "bending stress, X (MPa)", _stress_curve),
+    ),
+    warnings=_warnings,
+)

@@ -1,0 +1,142 @@
+"""The blow of a needle on a rigid or a sprung cam."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from fem.loads import Floats
+from verification.case import Formula, LumpedCase, Plot, Quantity
+from verification.errors import InputError, UnboundedError
+from verification.formulas import impact
+from verification.motion import Blow, integrate_blow
+from verification.parameters import Parameter, Part
+
+
+def _check(p: Part) -> None:
+    if ("cam_mass" in p) != ("mount_stiffness" in p):
+        raise InputError("a sprung cam needs both cam_mass and mount_stiffness")
+
+
+def _model(p: Part) -> impact.OneMass | impact.TwoMasses:
+    angle = math.radians(p.cam_angle)
+    resistance = impact.resistance(
+        angle, p.cam_friction, p.groove_friction, p.load_arm, p.groove_depth
+    )
+    if resistance <= 0:
+        raise UnboundedError(
+            f"the needle jams: K = {resistance:.3g} is not positive, so friction holds it however "
+            "hard the cam pushes; lower cam_angle, load_arm or the friction"
+        )
+    stiffness = impact.reduced_stiffness(p.stiffness_x, p.stiffness_y, angle)
+    needle = impact.OneMass(
+        mass=p.needle_mass,
+        stiffness=impact.with_facet(stiffness, p.facet_compliance, angle, p.cam_friction),
+        resistance=resistance,
+        speed=p.speed * math.tan(angle),
+        yarn_force=p.yarn_force,
+    )
+    if "cam_mass" not in p:
+        return needle
+    slope = math.tan(angle + math.atan(p.cam_friction))
+    return impact.TwoMasses(
+        needle=needle, slope=slope, cam_mass=p.cam_mass, mount_stiffness=p.mount_stiffness
+    )
+
+
+def _integrate(p: Part, tolerance: float) -> Blow:
+    """Newton's law for each mass, eqs. 17 and 26. The cam starts at rest under its preload."""
+    model = _model(p)
+    if isinstance(model, impact.OneMass):
+        needle, contact = model, np.array([model.stiffness])
+    else:
+        needle, contact = model.needle, model.needle.stiffness * np.array([1.0, -1.0])
+
+    def acceleration(positions: Floats) -> list[float]:
+        force = float(contact @ positions)
+        found = [(needle.yarn_force - needle.resistance * force) / needle.mass]
+        if isinstance(model, impact.TwoMasses):
+            mount = p.cam_preload + model.mount_stiffness * positions[1]
+            found.append((p.cam_preload + force / model.slope - mount) / model.cam_mass)
+        return found
+
+    start = [0.0] * len(contact), [needle.speed, 0.0][: len(contact)]
+    periods = impact.LONGEST_CONTACT
+    return integrate_blow(acceleration, start, contact, model.frequencies, periods, tolerance)
+
+
+def _quantity(name: str, factor: Callable[[Part], float], divisor: str, words: str) -> Quantity:
+    one_mass = r"v\tan\alpha\sqrt{m_1C/K}+F_1/K"
+    two_masses = r"(D_{11}+D_{12}+F_1/\psi)\tan(\alpha+\rho)"
+    return Quantity(
+        name,
+        "N",
+        lambda p, blow: factor(p) * blow.peak,
+        [
+            Formula(
+                "engineering",
+                lambda p: factor(p) * _model(p).engineering_peak(),
+                description=f"eq. 24, or on a sprung cam the upper bound of eq. 41{divisor}",
+                latex=rf"P={one_mass}\quad\mathrm{{or}}\quad {two_masses}",
+                exact="exact",
+            ),
+            Formula(
+                "exact",
+                lambda p: factor(p) * _model(p).exact_peak(),
+                description=f"the true peak of eq. 21, or on a sprung cam of eq. 32{divisor}",
+                latex=r"P=\max_t\,\left(\sum_i A_i\cos\beta_i t+B_i\sin\beta_i t+F_1/K\right)",
+                exact="exact",
+            ),
+        ],
+        description=words,
+    )
+
+
+def _force_curve(p: Part, blow: Blow) -> tuple[Floats, Floats, Floats]:
+    return blow.time, blow.force, np.maximum(_model(p).force(blow.time), 0)
+
+
+def _notes(p: Part) -> list[str]:
+    return [
+        "The peak is that of the first contact; a light cam may bounce and be struck again."
+    ] * ("cam_mass" in p)
+
+
+CASE = LumpedCase(
+    name="needle-impact",
+    title="Needle striking the cam",
+    source='S. Pleshko, "Dynamics of co-operation of working organs of mechanism of knitting of '
+    'knittings machines"',
+    revision="1",
+    parameters=(
+        Parameter("speed", 1, "m/s", "v, of the needle along the cam"),
+        Parameter("cam_angle", 47.5, "deg", "α", below=90),
+        Parameter("needle_mass", 0.6, "g", "m₁"),
+        Parameter("stiffness_x", 900, "N/mm", "Cx, of the needle-cam system"),
+        Parameter("stiffness_y", 1500, "N/mm", "Cy, of the needle-cam system"),
+        Parameter("cam_friction", 0.12, "", "tan ρ, butt on cam", at_least=0),
+        Parameter("groove_friction", 0.08, "", "μ₂, needle in its groove", at_least=0),
+        Parameter("load_arm", 1.5, "mm", "a, from the groove to the blow", at_least=0),
+        Parameter("groove_depth", 3, "mm", "b"),
+        Parameter("yarn_force", 0.3, "N", "F₁", at_least=0),
+        Parameter(
+            "facet_compliance", 0, "mm/N", "of a massless facet, along its normal", at_least=0
+        ),
+        Parameter("cam_mass", None, "g", "m₂, of a sprung cam", optional=True),
+        Parameter("mount_stiffness", None, "N/mm", "C₂, of a sprung cam", optional=True),
+        Parameter("cam_preload", 2, "N", "F₃, on a sprung cam", at_least=0),
+    ),
+    check=_check,
+    integrate=_integrate,
+    quantities=(
+        _quantity("peak_force", lambda _: 1.0, "", "largest horizontal force P"),
+        _quantity(
+            "peak_normal_force",
+            lambda p: impact.normal_force(1, math.radians(p.cam_angle), p.cam_friction),
+            ", over sin α + tan ρ cos α",
+            "largest force normal to the working face",
+        ),
+    ),
+    plots=(Plot("force", "time (ms)", "horizontal force (N)", _force_curve, "closed form"),),
+    notes=_notes,
+)

@@ -1,0 +1,264 @@
+"""The stack of plates as a torsion spring.
+
+A plate at an offset from the axis twists about its own axis and sways sideways in proportion to
+the offset. So two solves on an eighth of one plate serve any number of plates. Both are
+antisymmetric about midspan, which is therefore held while the grip turns back by half the twist.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fem.loads import Floats, LoadCase, Mirror, Support
+from geometry.bar import bar
+from geometry.blocks import Blocks
+from verification.case import Case, Formula, Plot, Quantity
+from verification.errors import InputError
+from verification.formulas import section
+from verification.formulas import torsion_stack as theory
+from verification.parameters import Parameter, Part
+
+if TYPE_CHECKING:
+    from fem.field import Field
+    from fem.solution import Solution
+
+    Solutions = Mapping[str, Solution]
+
+
+def stack_of(p: Part) -> theory.Stack:
+    """The part as the formulas take it."""
+    return theory.Stack(
+        plates=p.plates,
+        length=p.length,
+        width=p.plate_width,
+        thickness=p.plate_thickness,
+        slot=p.slot_width,
+        youngs=p.youngs_modulus,
+        shear=section.shear_modulus(p.youngs_modulus, p.poisson_ratio),
+    )
+
+
+def _twist(p: Part) -> float:
+    return math.radians(p.twist)
+
+
+def _check(p: Part) -> None:
+    if p.slot_width >= p.plate_width:
+        raise InputError(
+            f"slot_width ({p.slot_width:g} mm) must be less than plate_width ({p.plate_width:g} mm)"
+        )
+
+
+def _geometry(p: Part) -> Blocks:
+    return bar(p.length / 2, (p.slot_width / 2, p.plate_width / 2), p.plate_thickness)
+
+
+def _turn(angle: float, points: Floats) -> Floats:
+    return np.asarray(np.cross((angle, 0, 0), points))
+
+
+def _loads(p: Part) -> dict[str, LoadCase]:
+    """The twist of a plate on the axis, and the sway for each mm of offset."""
+    mirrors = [Mirror("x", p.length / 2, antisymmetric=True), Mirror("y", antisymmetric=True)]
+    prestress, half = p.axial_force / stack_of(p).area, _twist(p) / 2
+    return {
+        "twist": LoadCase(
+            supports=[Support("root", displacement=lambda points: _turn(-half, points))],
+            mirrors=[*mirrors, Mirror("z", antisymmetric=True)],
+            axial_prestress=prestress,
+        ),
+        "sway": LoadCase(
+            supports=[Support("root", displacement=(0, half, 0))],
+            mirrors=[*mirrors, Mirror("z")],
+            axial_prestress=prestress,
+        ),
+    }
+
+
+def _torque(p: Part, solved: Solutions) -> float:
+    twisting = -4 * solved["twist"].reaction_moment("root")[0]
+    swaying = 4 * solved["sway"].reaction("root")[1]
+    return float(p.plates * twisting + stack_of(p).offsets_squared * swaying)
+
+
+def _shear(p: Part, solved: Solutions, stations: Floats) -> Floats:
+    """The two parts add on one wide face of the outer plate and subtract on the other."""
+    stack = stack_of(p)
+    points = [(min(x, p.length - x), stack.strip_centre, stack.thickness / 2) for x in stations]
+    twist, sway = (np.abs(solved[name].along("xy", points)) for name in ("twist", "sway"))
+    return np.asarray(twist + stack.outer_offset * sway)
+
+
+def _grip_stress(p: Part, solved: Solutions) -> float:
+    """A slotted plate bends as two strips, each about its own centre line."""
+    stack, sway = stack_of(p), solved["sway"]
+    copies = 2 if p.slot_width else 4
+    moment = copies * sway.reaction_moment("root", (0, stack.strip_centre, 0))[2]
+    bending = section.bending_stress(abs(moment), stack.thickness, stack.strip_width)
+    return float(p.axial_force / stack.area + stack.outer_offset * bending)
+
+
+def _field(p: Part, solved: Solutions) -> Field:
+    from fem.field import side_by_side
+
+    twist, sway = solved["twist"].whole(), solved["sway"].whole()
+    offsets = (np.arange(p.plates) - (p.plates - 1) / 2) * p.plate_thickness
+    stack = side_by_side([(twist + z * sway).shifted((0, 0, z)) for z in offsets.tolist()])
+    displacement = stack.displacement + _turn(_twist(p) / 2, stack.points)
+    turned = stack.held & (stack.points[:, 0] > p.length / 2)
+    return replace(stack, displacement=displacement, driven=displacement * turned[:, None])
+
+
+def _twist_curve(p: Part, solved: Solutions) -> tuple[Floats, Floats, Floats]:
+    x, stack = np.linspace(0, p.length, 41), stack_of(p)
+    edge = [(min(station, p.length - station), stack.width / 2, 0) for station in x]
+    turn = np.degrees(solved["twist"].along("z", edge) / (stack.width / 2))
+    return x, p.twist / 2 + np.where(x < p.length / 2, turn, -turn), p.twist * x / p.length
+
+
+def _shear_curve(p: Part, solved: Solutions) -> tuple[Floats, Floats, Floats]:
+    x = np.linspace(0, p.length, 41)[1:-1]
+    return x, _shear(p, solved, x), np.full_like(x, theory.shear_stress(stack_of(p), _twist(p)))
+
+
+def _strips_wider_than(ratio: float) -> Callable[[Part], str | None]:
+    def caution(p: Part) -> str | None:
+        found = stack_of(p).strip_width / p.plate_thickness
+        return f"meant for strip width ≥ {ratio} × thickness, not {found:.3g} ×" * (found < ratio)
+
+    return caution
+
+
+def _short(p: Part) -> str | None:
+    ratio = p.length / p.plate_width
+    return f"meant for length ≥ 8 × plate_width, not {ratio:.3g} ×" if ratio < 8 else None
+
+
+def _paper_torque(constant: Callable[[float, float], float]) -> Callable[[Part], float]:
+    def torque(p: Part) -> float:
+        stack = stack_of(p)
+        strip = constant(stack.strip_width, stack.thickness)
+        return theory.torque(stack, _twist(p), p.axial_force, strip)
+
+    return torque
+
+
+def _warnings(p: Part, values: Mapping[str, float]) -> list[str]:
+    """Fibres away from the axis become helices and stretch, which adds a cubic term."""
+    stack, rate = stack_of(p), _twist(p) / p.length
+    across = [(stack.width ** (n + 1) - stack.slot ** (n + 1)) / (n + 1) / 2**n for n in (0, 2, 4)]
+    through = [stack.height ** (n + 1) / (n + 1) / 2**n for n in (0, 2, 4)]
+    fourth_moment = across[2] * through[0] + 2 * across[1] * through[1] + across[0] * through[2]
+    share = stack.youngs * fourth_moment * rate**3 / 2 / values["torque"]
+    if share <= 0.02:
+        return []
+    return [
+        f"at this twist the outer fibres stretch enough to add about {share:.0%} to the torque, "
+        "which a linear model leaves out"
+    ]
+
+
+_PAPER = r"\frac{GJz\varphi}{L}+\frac{NH\varphi}{4},\quad J="
+
+CASE = Case(
+    name="torsion-stack",
+    title="Stack of plates as a torsion spring",
+    source='Koshel, Popovichenko and Radchuk, "Research hammer hardware shoe machines driven '
+    'torsion element"',
+    revision="1",
+    parameters=(
+        Parameter("length", 120, "mm", "L, between the grips"),
+        Parameter("plate_width", 12, "mm", "b"),
+        Parameter("plate_thickness", 1, "mm", "δ"),
+        Parameter("plates", 7, "", "z", integer=True, at_most=500),
+        Parameter("slot_width", 0, "mm", "b₁, a central slot along the whole length", at_least=0),
+        Parameter("twist", 10, "deg", "φ, of one grip against the other"),
+        Parameter("axial_force", 0, "N", "N, the tension in the whole stack", at_least=0),
+    ),
+    check=_check,
+    geometry=_geometry,
+    loads=_loads,
+    field=_field,
+    quantities=(
+        Quantity(
+            "torque",
+            "N·mm",
+            _torque,
+            (
+                Formula(
+                    "thin_plate",
+                    _paper_torque(section.thin_torsion_constant),
+                    description="thin plates in free torsion, eq. 35",
+                    latex=_PAPER + r"\frac{(b-b_1)\delta^3}{3}",
+                    exact="saint_venant",
+                    caution=_strips_wider_than(10),
+                ),
+                Formula(
+                    "finite_width",
+                    _paper_torque(section.finite_width_torsion_constant),
+                    description="eq. 35 with the corrected eq. 19 for each strip of width w",
+                    latex=_PAPER + r"\sum\frac{\delta^4(w/\delta-0.63)}{3}",
+                    exact="saint_venant",
+                    caution=_strips_wider_than(4),
+                ),
+                Formula(
+                    "saint_venant",
+                    _paper_torque(section.torsion_constant),
+                    description="eq. 35 with Saint-Venant's series for each strip of width w",
+                    latex=_PAPER + r"\sum\beta w\delta^3",
+                    exact="saint_venant",
+                ),
+                Formula(
+                    "extended",
+                    lambda p: theory.extended_torque(stack_of(p), _twist(p), p.axial_force),
+                    description="adds restrained warping, the strips' sway and classical tension",
+                    latex=r"\varphi\sum(k_\mathrm{twist}+k_\mathrm{edge}\,y^2+k_\mathrm{flat}\,e^2)",
+                    caution=_short,
+                ),
+            ),
+            description="reaction torque of the whole stack",
+        ),
+        Quantity(
+            "midspan_shear",
+            "MPa",
+            lambda p, solved: float(_shear(p, solved, np.array([p.length / 2]))[0]),
+            [
+                Formula(
+                    "thin_plate",
+                    lambda p: theory.shear_stress(stack_of(p), _twist(p)),
+                    description="a thin plate in free torsion, eq. 25",
+                    latex=r"\frac{G\delta\varphi}{L}",
+                    caution=_strips_wider_than(10),
+                )
+            ],
+            description="larger |σxy| of the outer plate's wide faces, mid-strip, at half the length",
+            point_stress=True,
+        ),
+        Quantity(
+            "grip_stress",
+            "MPa",
+            _grip_stress,
+            [
+                Formula(
+                    "thin_plate",
+                    lambda p: theory.grip_stress(stack_of(p), _twist(p), p.axial_force),
+                    description="tension and its moment about the shifted grip, eqs. 8 to 14",
+                    latex=r"\frac{N}{zA}+\frac{N}{z}\cdot\frac{H\varphi}{2}\cdot\frac{6}{\delta b^2}",
+                )
+            ],
+            description="membrane plus in-plane bending stress of the outer plate at the grip",
+        ),
+    ),
+    plots=(
+        Plot("twist", "distance from the fixed grip (mm)", "twist (deg)", _twist_curve),
+        Plot(
+            "stress", "distance from the fixed grip (mm)", "outer plate |σxy| (MPa)", _shear_curve
+        ),
+    ),
+    warnings=_warnings,
+)

@@ -1,0 +1,125 @@
+"""Hold each formula against the solved quantity, and give the verdict."""
+
+import math
+from dataclasses import dataclass, replace
+
+from verification.case import Formula, Quantity
+from verification.parameters import Part
+from verification.results import Comparison, Measurement, Record, Solved, Verdict
+from verification.run import Run
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a run has no solution, and whether the user's input is to blame."""
+
+    reason: str
+    bad_input: bool = False
+
+
+def judge(
+    formula: float | None, solid: Measurement, tolerance: float
+) -> tuple[float | None, float | None, Verdict]:
+    """The error in percent, its half-width, and the verdict.
+
+    It is `pass` or `fail` only if it stays so for every value within the error bar.
+    """
+    value, bar = solid.value, solid.uncertainty
+    if solid.convergence in ("singular", "divergent"):
+        return None, None, "not-comparable"
+    if formula is None or value is None or bar is None:
+        return None, None, "undecided"
+    if value == bar == 0:
+        return (0.0, 0.0, "pass") if formula == 0 else (None, None, "fail")
+    if not bar < abs(value):
+        return None, None, "undecided"
+    low, error, high = sorted(100 * (formula / (value + s * bar) - 1) for s in (-1, 0, 1))
+    if not math.isfinite(high - low):
+        return None, None, "fail"
+    verdict: Verdict = "undecided"
+    if -tolerance <= low and high <= tolerance:
+        verdict = "pass"
+    elif low > tolerance or high < -tolerance:
+        verdict = "fail"
+    return error, max(high - error, error - low), verdict
+
+
+def _evaluate(formula: Formula, part: Part) -> tuple[float | None, str]:
+    """A formula's value and any caution. The user's formula may fail in any way."""
+    try:
+        value = float(formula.function(part))
+    except Exception as error:
+        return None, f"cannot be evaluated here: {error}"
+    if not math.isfinite(value):
+        return None, f"cannot be evaluated here: it gives {value}"
+    return value, (formula.caution and formula.caution(part)) or ""
+
+
+def _compare(quantity: Quantity, solid: Measurement, run: Run) -> Measurement:
+    formulas = [f for f in quantity.formulas if f.applies is None or f.applies(run.part)]
+    values = {formula.name: _evaluate(formula, run.part) for formula in formulas}
+    comparisons = {}
+    for formula in formulas:
+        value, caution = values[formula.name]
+        exact, _ = values.get(formula.exact or "", (None, ""))
+        method = 100 * (value / exact - 1) if value is not None and exact else math.nan
+        error, half_width, verdict = judge(value, solid, run.settings.tolerance)
+        comparisons[formula.name] = Comparison(
+            value=value,
+            error_percent=error,
+            error_uncertainty_percent=half_width,
+            method_error_percent=method if math.isfinite(method) else None,
+            verdict=verdict,
+            description=formula.description,
+            latex=formula.latex,
+            caution=caution,
+        )
+    return replace(solid, description=quantity.description, formulas=comparisons)
+
+
+def _implausible(part: Part) -> list[str]:
+    modulus = part.get("youngs_modulus", 1e5)
+    if modulus > 1.3e6:
+        return [f"youngs_modulus ({modulus:g} MPa) is stiffer than diamond; was it given in Pa?"]
+    if modulus < 500:
+        return [f"youngs_modulus ({modulus:g} MPa) is very soft; was {modulus:g} GPa meant?"]
+    return []
+
+
+def _cautions(quantities: dict[str, Measurement]) -> list[str]:
+    names: dict[str, dict[str, None]] = {}
+    for quantity in quantities.values():
+        for name, formula in quantity.formulas.items():
+            if formula.caution:
+                names.setdefault(formula.caution, {})[name] = None
+    return [f"{', '.join(formulas)}: {caution}" for caution, formulas in names.items()]
+
+
+def make_record(run: Run, outcome: Solved | Failure, field_file: str | None = None) -> Record:
+    """Join a run's inputs, its solution and its formulas."""
+    case = run.case
+    record = Record(
+        id=run.id,
+        case=case.name,
+        status="ok",
+        study=run.study,
+        name=run.name,
+        title=case.title,
+        source=case.source,
+        parameters=dict(run.part),
+        units={p.name: p.unit for p in case.parameters if p.unit and p.name in run.part},
+        tolerance=run.settings.tolerance,
+        accuracy=run.settings.accuracy,
+        max_unknowns=run.settings.max_unknowns,
+    )
+    if isinstance(outcome, Failure):
+        return replace(record, status="failed", reason=outcome.reason, bad_input=outcome.bad_input)
+    quantities = {q.name: _compare(q, outcome.quantities[q.name], run) for q in case.quantities}
+    return replace(
+        record,
+        warnings=(*_implausible(run.part), *outcome.warnings, *_cautions(quantities)),
+        notes=tuple(case.notes(run.part)) if case.notes else (),
+        quantities=quantities,
+        field_file=field_file,
+        seconds=outcome.seconds,
+    )

@@ -1,0 +1,24 @@
+"""What a series of values says about its limit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from verification.results import Convergence
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The class of a series, its best value, that value's half-width and the observed order."""
+
+    convergence: Convergence
+    value: float | None = None
+    uncertainty: float | None = None
+    order: float | None = None
+
+
+def at_round_off(values: Sequence[float], round_off: float) -> tuple[float, Estimate | None]:
+    """The noise in a series, and its estimate if the last three values differ by no more."""
+    last = values[-3:]
+    noise = 10 * max(round_off, 1e-9) * max(map(abs, last))
+    settled = len(last) == 3 and max(last) - min(last) <= noise
+    return noise, Estimate("converged", last[-1], noise) if settled else None

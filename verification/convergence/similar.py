@@ -1,0 +1,59 @@
+"""The limit and error bar of a series from similar meshes. docs/method.md explains the rules.
+
+The factors here were set on seeded random parts, and `benchmarks/audit.py` checks them on others.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from verification.convergence.estimate import Estimate, at_round_off
+from verification.convergence.richardson import correction, observed_order
+
+_LEVELS = 4  # two observed orders, so that each checks the other
+_HIGHEST_ORDER = 4.0  # of quadratic elements, for a displacement or a force
+_SINGULAR_GROWTH = 0.02  # least relative growth for each e-fold refinement
+_STRESS_PLATEAU = 0.1  # times (h/h₁)²: errors of opposite sign can hold a point stress still
+
+
+def estimate_similar(
+    sizes: Sequence[float], values: Sequence[float], *, round_off: float, point_stress: bool
+) -> Estimate:
+    """Classify a series, coarsest first, and extrapolate it where its order can be trusted."""
+    noise, settled = at_round_off(values, round_off)
+    finest, refinement = values[-1], sizes[-1] / sizes[0]
+    if settled:
+        return settled
+    if len(values) < _LEVELS:
+        return Estimate("undecided", finest)
+
+    sizes, values = sizes[-_LEVELS:], values[-_LEVELS:]
+    steps = [after - before for before, after in pairwise(values)]
+    earlier, order = observed_order(sizes[:3], values[:3]), observed_order(sizes[1:], values[1:])
+    steady = steps[1] * steps[2] > 0
+    one_way = steady and steps[0] * steps[1] > 0
+    growth = steps[2] / (finest or math.inf) / math.log(sizes[2] / sizes[3])
+
+    if max(earlier, order) <= 0 and abs(growth) > _SINGULAR_GROWTH:
+        return (
+            Estimate("singular", order=order) if one_way and growth > 0 else Estimate("divergent")
+        )
+    if order < 1 and growth > _SINGULAR_GROWTH:
+        return Estimate("undecided", finest)
+
+    if one_way and 1.3 <= order <= 4.6 and abs(order - earlier) <= 1.5:
+        change = correction(sizes, values, min(order, _HIGHEST_ORDER))
+        other = correction(sizes, values, min(max(earlier, 1), _HIGHEST_ORDER))
+        bar = max((1.5 if point_stress else 0.6) * abs(change), 2 * abs(change - other))
+        return Estimate("monotonic", finest + change, bar + noise, order)
+
+    # No order can be trusted. Each step then says what second order would leave after it, and
+    # an older step is discounted no faster than the elements can converge.
+    left = [
+        abs(correction(sizes[: i + 1], values[: i + 1], 2)) * (sizes[3] / sizes[i]) ** rate
+        for i, rate in ((1, _HIGHEST_ORDER), (2, 2.5), (3, 0))
+    ]
+    if one_way and order < 2:
+        left.append(abs(correction(sizes, values, 1)))
+    bar = max(1.5 * max(left), point_stress * _STRESS_PLATEAU * refinement**2 * abs(finest))
+    return Estimate("monotonic" if steady else "oscillatory", finest, bar + noise)

@@ -1,0 +1,151 @@
+"""The convergence study alone, on a table of results from any solver."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from verification.convergence.richardson import three_grid
+from verification.convergence.scattered import estimate_scattered
+from verification.errors import InputError
+from verification.parameters import Parameter
+from verification.results import FORMAT, Convergence
+from verification.tables.table import Column, Table, TableOptions, read_table
+from verification.units import read_quantity
+
+_SIZE_COLUMNS = ("h", "cells")
+_DIMENSION = Parameter("dimension", integer=True, at_most=3)
+_TARGET = Parameter("target", unit="%")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GridQuantity:
+    """One column's convergence. `uncertainty` is the GCI as a half-width about the finest value.
+
+    `needed` is the `h`, or the number of `cells`, at which the GCI would meet the target.
+    """
+
+    unit: str
+    convergence: Convergence
+    order: float | None
+    extrapolated: float | None
+    gci_percent: float | None
+    uncertainty: float | None
+    needed: float | None
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class GridStudy:
+    """`grids` holds the table's `h` or `cells`, and `sizes` the cell sizes, coarsest first."""
+
+    format: int = FORMAT
+    source: str
+    column: str
+    grids: tuple[float, ...]
+    sizes: tuple[float, ...]
+    target_percent: float
+    quantities: dict[str, GridQuantity]
+    warnings: tuple[str, ...] = ()
+
+
+def study_table(
+    path: Path, dimension: int | None, target: float, least_squares: bool, options: TableOptions
+) -> GridStudy:
+    """Use the three finest rows, or with `least_squares` fit up to the six finest."""
+    target = float(_TARGET.read(target))
+    table, _ = read_table(path, _SIZE_COLUMNS, options)
+    given = {column.known: column for column in table.columns if column.known}
+    others = [column for column in table.columns if not column.known]
+    if not given:
+        found = ", ".join(column.header for column in table.columns)
+        raise InputError(f"{table.source} needs a column h or cells; it has: {found}")
+    size_column = given.get("h") or given["cells"]
+    if size_column.known == "cells" and dimension is None:
+        raise InputError(f"{table.source} counts cells, so give --dimension 1, 2 or 3")
+    if not others:
+        raise InputError(f"{table.source} has no column of results")
+    if len(table.rows) < (fewest := 4 if least_squares else 3):
+        raise InputError(
+            f"{table.source} has {len(table.rows)} grids; at least {fewest} are needed"
+        )
+
+    power = 1 if size_column.known == "h" else -1 / int(_DIMENSION.read(dimension))
+    grids = _numbers(table, size_column)
+    for row, grid in zip(table.rows, grids, strict=True):
+        with table.at(row, size_column):
+            if grid <= 0 or grids.count(grid) > 1:
+                raise InputError(
+                    f"{grid:g} " + ("appears twice" if grid > 0 else "is not positive")
+                )
+    order = sorted(range(len(grids)), key=lambda index: -(grids[index] ** power))
+    sizes = [grids[index] ** power for index in order]
+    if sizes[0] > 1e9 * sizes[-1]:
+        raise InputError(f"{table.source}: the cell sizes differ by more than any real meshes do")
+
+    quantities, warnings = {}, []
+    if min(sizes[-3] / sizes[-2], sizes[-2] / sizes[-1]) < 1.3 and not least_squares:
+        warnings.append("a refinement ratio is below 1.3, so noise can mislead the observed order")
+    for column in others:
+        numbers = _numbers(table, column)
+        values = [numbers[index] for index in order]
+        quantities[column.name] = found = _quantity(
+            column, sizes, values, power, target, least_squares
+        )
+        if caution := _caution(found):
+            warnings.append(f"{column.name}: {caution}")
+    return GridStudy(
+        source=table.source,
+        column=str(size_column.known),
+        grids=tuple(grids[index] for index in order),
+        sizes=tuple(sizes),
+        target_percent=target,
+        quantities=quantities,
+        warnings=tuple(warnings),
+    )
+
+
+def _numbers(table: Table, column: Column) -> list[float]:
+    """A column in its header's unit, or else in that of its first cell."""
+    numbers, unit = [], column.unit
+    for row in table.rows:
+        with table.at(row, column):
+            text = table.number(row, column)
+            unit = unit or text.lstrip("+-−0123456789.eE").strip() * (not numbers)
+            numbers.append(read_quantity(text, unit))
+            if not abs(numbers[-1]) < 1e150:
+                raise InputError(f"{text!r} is not a finite number")
+    return numbers
+
+
+def _quantity(
+    column: Column, sizes: list[float], values: list[float], power: float, target: float, fit: bool
+) -> GridQuantity:
+    if fit:
+        found = estimate_scattered(sizes, values, round_off=0, point_stress=False)
+    else:
+        found = three_grid(sizes[-3:], values[-3:])
+    bar, needed = found.uncertainty, None
+    index = 100 * bar / abs(values[-1]) if bar is not None and values[-1] else None
+    if index and found.order and found.order >= 0.1:
+        exponent = math.log(sizes[-1]) + math.log(target / index) / found.order
+        needed = math.exp(min(exponent / power, 700))
+    return GridQuantity(
+        unit=column.unit,
+        convergence=found.convergence,
+        order=found.order,
+        extrapolated=None if bar is None else found.value,
+        gci_percent=index,
+        uncertainty=bar,
+        needed=needed,
+        values=tuple(values),
+    )
+
+
+def _caution(quantity: GridQuantity) -> str:
+    if quantity.convergence == "oscillatory":
+        return "the values oscillate, so the order and the extrapolated value are only a guide"
+    if quantity.convergence == "converged" and len(set(quantity.values[-3:])) > 1:
+        return "the two finest values are equal, which may be rounding; give more digits"
+    if quantity.convergence == "monotonic" and not 0.5 <= (quantity.order or 1) <= 6:
+        return f"an order of {quantity.order:.2g} suggests that the grids are not yet asymptotic"
+    return ""

@@ -1,0 +1,1 @@
+"""Sizing: by the paper's formula first, then corrected until the solid meets the requirement."""

@@ -1,0 +1,131 @@
+"""A hash of what a case computes, so that editing a case retires its stored runs."""
+
+import dataclasses
+import functools
+import hashlib
+import sys
+import sysconfig
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType
+
+import cloudpickle
+
+from verification.case import Declaration
+
+_OUR_PACKAGES = {"beamproof", "reports", "verification", "geometry", "fem"}
+
+
+def without_formulas(case: Declaration) -> Declaration:
+    """The part of a case that solving needs."""
+    quantities = tuple(dataclasses.replace(q, formulas=()) for q in case.quantities)
+    return dataclasses.replace(case, quantities=quantities, notes=None, check=None)
+
+
+def fingerprint(case: Declaration) -> str:
+    """From the case's revision if it has one; else from its code and the data that code uses."""
+    digest = hashlib.sha256(repr((case.name, case.revision)).encode())
+    if case.revision is None:
+        bare = dataclasses.replace(without_formulas(case), title="", source="")
+        for piece in _Walk().pieces(bare):
+            digest.update(piece + b"\0")
+    return digest.hexdigest()
+
+
+def user_modules(case: Declaration) -> list[ModuleType]:
+    """The user's own modules that solving a case needs; workers may not be able to import them."""
+    walk = _Walk()
+    list(walk.pieces(without_formulas(case)))
+    return [sys.modules[name] for name in sorted(walk.modules & sys.modules.keys() - {"__main__"})]
+
+
+@functools.cache
+def _is_library(module: str | None) -> bool:
+    if module is None or module == "__main__":
+        return False
+    if module.partition(".")[0] in {*_OUR_PACKAGES, *sys.stdlib_module_names}:
+        return True
+    file = getattr(sys.modules.get(module), "__file__", None) or ""
+    return "site-packages" in Path(file).parts or file.startswith(sysconfig.get_path("purelib"))
+
+
+class _Walk:
+    """Follows values, and the user's functions into their constants, closures and globals."""
+
+    def __init__(self) -> None:
+        self.modules: set[str] = set()
+        self._seen: set[object] = set()
+
+    def pieces(self, value: object) -> Iterator[bytes]:
+        if isinstance(value, str | bytes | int | float | complex | None):
+            yield repr(value).encode()
+        elif isinstance(value, FunctionType):
+            yield from self._function(value)
+        elif isinstance(value, type | ModuleType):
+            yield from self._namespace(value)
+        elif (parts := self._parts(value)) is not None:
+            yield f"{type(value).__name__} {len(parts)}".encode()
+            for part in parts:
+                yield from self.pieces(part)
+        else:
+            try:
+                yield cloudpickle.dumps(value)
+            except Exception:  # an open file or a lock: its kind is all that can be told
+                yield type(value).__name__.encode()
+
+    def _parts(self, value: object) -> list[object] | None:
+        if isinstance(value, Mapping):
+            return list(value.items())
+        if isinstance(value, list | tuple):
+            return list(value)
+        if isinstance(value, set | frozenset):
+            return sorted(value, key=repr)
+        if isinstance(value, CodeType):
+            return [value.co_code, value.co_consts, value.co_names]
+        if isinstance(value, functools.partial):
+            return [value.func, value.args, value.keywords]
+        if isinstance(value, MethodType):
+            return [value.__func__, value.__self__]
+        if isinstance(value, property):
+            return [value.fget]
+        if wrapped := getattr(value, "__wrapped__", None):
+            return [wrapped]
+        if dataclasses.is_dataclass(value):
+            return [type(value), *(getattr(value, f.name) for f in dataclasses.fields(value))]
+        if not _is_library(type(value).__module__) and id(value) not in self._seen:
+            self._seen.add(id(value))
+            return [type(value), getattr(value, "__dict__", None)]
+        return None
+
+    def _namespace(self, value: type | ModuleType) -> Iterator[bytes]:
+        yield value.__name__.encode()
+        module = value.__module__ if isinstance(value, type) else value.__name__
+        if not _is_library(module) and value not in self._seen:
+            self._seen.add(value)
+            self.modules.add(module)
+            if isinstance(value, type):
+                members = {k: v for k, v in vars(value).items() if not k.startswith("__")}
+                yield from self.pieces([members, vars(value).get("__call__")])
+
+    def _function(self, function: FunctionType) -> Iterator[bytes]:
+        if function in self._seen:
+            return
+        self._seen.add(function)
+        cells = [cell.cell_contents for cell in function.__closure__ or ()]
+        if _is_library(function.__module__):
+            yield function.__qualname__.encode()
+            yield from self.pieces(cells)
+            return
+        self.modules.add(function.__module__)
+        names = sorted(_names(function.__code__))
+        used = [function.__globals__[name] for name in names if name in function.__globals__]
+        for module in [value for value in used if isinstance(value, ModuleType)]:
+            if not _is_library(module.__name__):
+                used += [vars(module)[name] for name in names if name in vars(module)]
+        defaults = function.__defaults__, function.__kwdefaults__
+        yield from self.pieces([function.__code__, defaults, cells, used])
+
+
+def _names(code: CodeType) -> set[str]:
+    inner = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+    return set(code.co_names).union(*inner)

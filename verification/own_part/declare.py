@@ -1,0 +1,130 @@
+"""Turn a study's keys into a case like the built-in ones."""
+
+import hashlib
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from geometry.solid_file import REFINEMENT, SUFFIXES
+from geometry.sources import Source
+from verification.campaign.schema import within
+from verification.case import Case, Quantity
+from verification.errors import InputError
+from verification.own_part.files import read_source
+from verification.own_part.model import OwnPart
+from verification.own_part.schema import PartSchema
+from verification.parameters import MATERIAL, Parameter
+from verification.units import NUMBER, convert
+
+_WORKING_UNITS = ("mm", "N", "MPa", "deg", "N·mm", "N/mm", "mm^2", "")
+
+
+def declare_case(
+    study: PartSchema,
+    given: Mapping[str, object],
+    formulas: Mapping[str, object],
+    locate: Callable[[str], Path],
+) -> Case:
+    """`given` holds what the study sets or sweeps: those names, and any in `units`, are parameters."""
+    keys = PartSchema(**{key: getattr(study, key) for key in PartSchema.model_fields})
+    if not keys.supports:
+        raise InputError('the body is free to move; add supports = [{ region = "..." }]')
+    if not keys.loads and not any(any(support.displacement) for support in keys.supports):
+        raise InputError("nothing loads the body; add loads, or a support with a displacement")
+    if not keys.quantities:
+        raise InputError("there is nothing to measure; add quantities")
+    sources = _sources(keys, locate)
+    settings = keys.model_dump_json(exclude={"geometry", "units", "material"})
+
+    parameters = []
+    for name in dict.fromkeys([*given, *keys.units]):
+        if name not in (constant.name for constant in MATERIAL):
+            used = re.search(rf"(?<!\w){re.escape(name)}(?!\w)", _texts([keys, formulas]))
+            if not name.isidentifier() or name == REFINEMENT:
+                raise InputError(f"{name!r} cannot be the name of a parameter")
+            if not (used or sources[0].mentions(name)):
+                raise InputError(
+                    f"parameter {name!r} is used neither in {sources[0].name} nor in the study; "
+                    "check its spelling"
+                )
+            with within(name):
+                unit = _working_unit(keys.units.get(name) or _unit_in(given.get(name)))
+                if keys.units.get(name, unit) != unit and convert(1, keys.units[name], unit) != 1:
+                    raise InputError(f"units must be the working one, {unit or 'none'}")
+            parameters.append(Parameter(name, unit=unit, above=None))
+    parameters += [replace(p, default=getattr(keys.material, p.name)) for p in MATERIAL]
+
+    digest = hashlib.sha256(settings.encode() + str(keys.mesh.unit).encode())
+    for source in sources:
+        for content in source.files.values():
+            digest.update(hashlib.sha256(content).digest())
+    own = OwnPart(keys, sources, parameters)
+    return Case(
+        name=Path(sources[0].name).stem,
+        title=", ".join(source.name for source in sources),
+        revision=digest.hexdigest(),
+        parameters=parameters,
+        check=own.check,
+        geometry=own.geometry,
+        loads=own.loads,
+        quantities=[
+            Quantity(
+                name,
+                "MPa" if quantity.stress else "N" if quantity.reaction else "mm",
+                partial(own.measure, quantity),
+                description=", ".join(
+                    f"{key} {value}"
+                    for key, value in quantity.model_dump(exclude_none=True).items()
+                ),
+                point_stress=bool(quantity.stress and not quantity.mean),
+            )
+            for name, quantity in keys.quantities.items()
+        ],
+    )
+
+
+def _sources(keys: PartSchema, locate: Callable[[str], Path]) -> list[Source]:
+    names = [keys.geometry] if isinstance(keys.geometry, str) else keys.geometry or []
+    sources = [read_source(locate(name)) for name in names]
+    solids = [source for source in sources if source.suffix in SUFFIXES]
+    if not sources or (solids and len(sources) > 1):
+        raise InputError("geometry is one .geo or STEP file, or a list of meshes")
+    if solids and keys.mesh.unit:
+        raise InputError("mesh.unit is for ready meshes; a .geo file is in mm, STEP states its own")
+    if not solids and keys.mesh.size:
+        raise InputError("mesh.size is for a .geo or STEP file; ready meshes are used as they are")
+    return sources
+
+
+def _texts(value: object) -> str:
+    """All the text values in nested tables, but not their keys."""
+    if isinstance(value, PartSchema):
+        value = value.model_dump(exclude={"geometry", "units"})
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if isinstance(value, list):
+        return " ".join(map(_texts, value))
+    return value if isinstance(value, str) else ""
+
+
+def _unit_in(value: object) -> str:
+    """The first unit written in a value, a list of values or a range."""
+    if isinstance(value, Mapping):
+        value = [value.get("from"), value.get("to")]
+    if isinstance(value, list):
+        return next(filter(None, map(_unit_in, value)), "")
+    found = re.fullmatch(rf"\s*{NUMBER}\s*(.*)", value) if isinstance(value, str) else None
+    return found[1] if found else ""
+
+
+def _working_unit(unit: str) -> str:
+    if not unit:
+        return ""
+    for working in _WORKING_UNITS:
+        with suppress(InputError):
+            convert(1, unit, working)
+            return working
+    raise InputError(f"{unit!r} converts to none of {', '.join(filter(None, _WORKING_UNITS))}")

@@ -1,0 +1,118 @@
+"""Results as frozen values. They are also format 1 of the stored JSON: only ever add fields."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+FORMAT = 1
+
+Convergence = Literal["monotonic", "oscillatory", "converged", "divergent", "singular", "undecided"]
+Verdict = Literal["pass", "fail", "undecided", "not-comparable"]
+
+
+@dataclass(frozen=True, slots=True)
+class Level:
+    """A quantity on one mesh, whose relative cell size is `size`."""
+
+    unknowns: int
+    size: float
+    value: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Comparison:
+    """One formula against the solid. Errors are formula / reference − 1."""
+
+    value: float | None
+    error_percent: float | None
+    error_uncertainty_percent: float | None = None
+    method_error_percent: float | None = None
+    verdict: Verdict
+    description: str = ""
+    latex: str = ""
+    caution: str = ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Measurement:
+    """A quantity's best estimate and absolute half-width, and its formulas."""
+
+    unit: str
+    value: float | None
+    uncertainty: float | None
+    convergence: Convergence
+    order: float | None = None
+    accuracy_reached: bool = False
+    description: str = ""
+    levels: tuple[Level, ...] = ()
+    formulas: dict[str, Comparison] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Curve:
+    """The model and the hand theory along the part, or over time."""
+
+    name: str
+    x_label: str
+    y_label: str
+    model_label: str
+    theory_label: str
+    x: tuple[float, ...]
+    model: tuple[float, ...]
+    theory: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Solved:
+    """What solving a run yields. No formula and no tolerance enters it."""
+
+    quantities: dict[str, Measurement]
+    warnings: tuple[str, ...] = ()
+    curves: tuple[Curve, ...] = ()
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """One run: its inputs, its quantities and the verdicts on their formulas."""
+
+    id: str
+    case: str
+    status: Literal["ok", "failed"]
+    reason: str = ""
+    bad_input: bool = False
+    study: str = ""
+    name: str = ""
+    title: str = ""
+    source: str = ""
+    parameters: dict[str, int | float | str]
+    units: dict[str, str] = field(default_factory=dict)
+    tolerance: float
+    accuracy: float
+    max_unknowns: int
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    quantities: dict[str, Measurement] = field(default_factory=dict)
+    field_file: str | None = None
+    seconds: float = 0.0
+
+    @property
+    def label(self) -> str:
+        """The name that the user gave the part, or else the start of the id."""
+        return self.name or self.id[:8]
+
+    @property
+    def passed(self) -> bool:
+        """Whether the run finished and no verdict is `fail` or `undecided`."""
+        verdicts = {f.verdict for q in self.quantities.values() for f in q.formulas.values()}
+        return self.status == "ok" and not verdicts & {"fail", "undecided"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Document:
+    """The content of `results.json`. `campaign` is the text of the campaign file, if any."""
+
+    format: int = FORMAT
+    title: str = ""
+    versions: dict[str, str] = field(default_factory=dict)
+    campaign: str = ""
+    results: tuple[Record, ...] = ()

@@ -1,0 +1,66 @@
+"""Numbers with units, as people type them."""
+
+import re
+import unicodedata
+from functools import cache
+from typing import Any
+
+from verification.errors import InputError
+
+NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_QUANTITY = re.compile(rf"({NUMBER})\s*(.*)", re.DOTALL)
+# Names with one-digit powers only: Pint would evaluate any arithmetic, however large.
+_FACTOR = r"(?:[^\W\d]+|°|%)(?:(?:\^|\*\*)-?\d)?"
+_UNIT = re.compile(rf"(?:1/)?{_FACTOR}(?:\s*[*/ ]\s*{_FACTOR}){{0,4}}")
+_CYRILLIC = {
+    "мкм": "um", "мм": "mm", "см": "cm", "м": "m", "Н": "N", "кН": "kN", "кгс": "kgf",
+    "Па": "Pa", "кПа": "kPa", "МПа": "MPa", "ГПа": "GPa", "г": "g", "кг": "kg", "с": "s",
+    "град": "deg", "рад": "rad",
+}  # fmt: skip
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _spelled_for_pint(unit: str) -> str:
+    text = unicodedata.normalize("NFKC", unit.replace("º", "°")).strip()
+    text = re.sub(r"[а-яА-Я]+", lambda word: _CYRILLIC.get(word[0], word[0]), text)
+    return re.sub(r"(?<=[^\W\d])(\d)", r"^\1", text.replace("·", "*").replace("⋅", "*"))
+
+
+def convert(value: float, given: str, wanted: str) -> float:
+    """Express a value in another unit. An empty unit is a plain number."""
+    if given.strip() in ("", wanted) or (given.strip() in ("-", "1") and not wanted):
+        return value
+    import pint
+
+    registry, text = _registry(), _spelled_for_pint(given)
+    try:
+        unit = registry.Unit(text) if _UNIT.fullmatch(text) else None
+    except (pint.PintError, ValueError, TypeError, AttributeError):
+        unit = None
+    if unit is None:
+        raise InputError(f"{given!r} is not a known unit; use {wanted or 'a plain number'}")
+    target = registry.Unit(_spelled_for_pint(wanted))
+    # Comparing root units keeps angles and percentages apart, which both lack a dimension.
+    if registry.get_root_units(unit)[1] != registry.get_root_units(target)[1]:
+        raise InputError(f"{given!r} cannot be converted to {wanted or 'a plain number'}")
+    # Rounding makes 5 cm and 50 mm the same number, and so the same stored run.
+    return float(f"{registry.Quantity(value, unit).to(target).magnitude:.14g}")
+
+
+def read_quantity(text: str, unit: str) -> float:
+    """Read text such as `200 GPa` as a number in `unit`, which is also the default."""
+    text = text.strip().replace("\N{MINUS SIGN}", "-")
+    if not text:
+        raise InputError("the value is missing")
+    found = _QUANTITY.fullmatch(text)
+    if found is None:
+        raise InputError(f"{text!r} is not a finite number")
+    if re.match(r"[,.]?\d", found[2]):
+        raise InputError(f"{text!r} is not a number; write it like 1234.5, with a decimal point")
+    return convert(float(found[1]), found[2], unit)
