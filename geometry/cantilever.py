@@ -1,6 +1,7 @@
 """A quarter of a cantilever: x from the root, y across the width, z through the thickness."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -30,6 +31,11 @@ def cantilever(length: float, section: Section, kink: float | None = None) -> Bl
     # Long cells lock a little in shear, and a strongly tapered beam needs short ones too.
     slender = 0.45 * (length / thickness) ** 0.5 * max(1, (width / tip_width) ** 0.15)
     evenly = min(max(round(slender), 2 if length > 2 * reach else 1), 6)
+    # Where the side flares steeply, cells are skewed and the load spreads sideways: use more.
+    widest = length if kink is None else kink
+    flare = (section(widest)[0] - section(0.99 * widest)[0]) / (0.02 * widest)
+    if flare > 0.5:
+        evenly, across = evenly + 1, replace(across, cells=across.cells + 1, evenly=1.0)
     clamp = Focus(reach, 2.5)
 
     def corner(start: float, end: float, side: int, top: int, t: float) -> Point:

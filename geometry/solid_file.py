@@ -54,7 +54,7 @@ class SolidFile:
     """`size` is the largest cell of the coarsest mesh; without it, it follows the wall thickness."""
 
     source: Source
-    variables: Mapping[str, float] = field(default_factory=dict)
+    parameters: Mapping[str, float] = field(default_factory=dict)
     selections: Mapping[str, Box] = field(default_factory=dict)
     interest: Interest = field(default_factory=Interest)
     size: float | None = None
@@ -89,31 +89,23 @@ class SolidFile:
 
     @contextmanager
     def _opened(self, scale: float) -> Iterator[Any]:
+        given = {**self.parameters, REFINEMENT: scale}
+        variables = {name: value for name, value in given.items() if self.source.mentions(name)}
         with self.source.unpacked() as path:
             try:
                 with gmsh_model(_OPTIONS) as gmsh:
                     gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
                     gmsh.parser.clear()
-                    for name, value in {**self.variables, REFINEMENT: scale}.items():
+                    for name, value in variables.items():
                         gmsh.parser.setNumber(name, [value])
                     gmsh.merge(str(path))
-                    self._check(gmsh, scale)
+                    _check(gmsh, variables)
                     gmsh.model.mesh.clear()
                     gmsh.option.setNumber("Mesh.ElementOrder", 1)
                     yield gmsh
             except MeshError as error:
                 message = str(error).replace(str(path.parent), "").replace("'/", "'")
                 raise MeshError(f"{self.source.name}: {message}") from None
-
-    def _check(self, gmsh: Any, scale: float) -> None:
-        for name, value in {**self.variables, REFINEMENT: scale}.items():
-            if list(gmsh.parser.getNumber(name)) != [value]:
-                raise MeshError(
-                    f"the script overwrites {name}; declare it as DefineConstant[ {name} = ... ];"
-                )
-        if not gmsh.model.getEntities(3):
-            held = "only surfaces" if gmsh.model.getEntities(2) else "no geometry"
-            raise MeshError(f"it holds {held}; a solid volume is needed")
 
     def _survey(self) -> _Survey:
         with self._opened(1) as gmsh:
@@ -186,6 +178,17 @@ class SolidFile:
             regions = {name: found.members(entities) for name, entities in survey.regions.items()}
             points, cells = make_quadratic(found.kind, found.points, found.cells)
             return assemble_mesh(points, RAISED[found.kind], cells, regions)
+
+
+def _check(gmsh: Any, variables: Mapping[str, float]) -> None:
+    for name, value in variables.items():
+        if list(gmsh.parser.getNumber(name)) != [value]:
+            raise MeshError(
+                f"the script overwrites {name}; declare it as DefineConstant[ {name} = ... ];"
+            )
+    if not gmsh.model.getEntities(3):
+        held = "only surfaces" if gmsh.model.getEntities(2) else "no geometry"
+        raise MeshError(f"it holds {held}; a solid volume is needed")
 
 
 def _select(gmsh: Any, pilot: ModelMesh, box: Box) -> list[Entity]:

@@ -49,7 +49,9 @@ class Quantity:
     """A number read from the solved model, and the formulas that claim to predict it.
 
     `measure` gets the part and the solution, or a dict of solutions if the case has several
-    load cases. A `point_stress` is refined to ten times the asked accuracy.
+    load cases. A `pointwise` value, read at a point or as a maximum, converges less evenly than
+    a mean or a reaction and gets a more cautious bar. So does a `point_stress`, which is only
+    refined to ten times the asked accuracy.
     """
 
     name: str
@@ -58,6 +60,7 @@ class Quantity:
     formulas: Sequence[Formula] = ()
     _: KW_ONLY
     description: str = ""
+    pointwise: bool = False
     point_stress: bool = False
 
 

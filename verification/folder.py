@@ -48,8 +48,9 @@ class Folder:
         """Make sure, before any work is done, that these files can be published."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file, not a folder; choose another with --out")
-        ours, results = self._manifest(), self.path / "results.json"
-        if results.is_file() and checksum(results) not in ours.get(results.name, []):
+        self._manifest()  # refuses a newer format
+        results = self.path / "results.json"
+        if results.is_file() and not self.is_intact(results.name):
             with suppress(json.JSONDecodeError, UnicodeDecodeError):
                 refuse_newer(json.loads(results.read_bytes()), results)
         for name in names:
@@ -92,21 +93,24 @@ class Folder:
     def withdraw(self, pattern: str, keep: Iterable[str] = ()) -> None:
         """Delete unedited files of ours that describe earlier results."""
         with self.lock:
-            for name, checksums in self._manifest().items():
-                target = self.path / name
-                stale = Path(name).match(pattern) and name not in keep and target.is_file()
-                if stale and checksum(target) in checksums:
+            for target in list(self.path.glob(pattern)):
+                name = target.relative_to(self.path).as_posix()
+                if name not in keep and self.is_intact(name):
                     target.unlink()
+
+    def is_intact(self, name: str) -> bool:
+        """Whether a file is there just as we published it."""
+        target = self.path / name
+        return target.is_file() and checksum(target) in self._manifest().get(name, [])
 
     def _require_ours(self, name: str) -> None:
         target = self.path / name
         # In this order, because another command lists a file before it writes it.
-        if target.is_dir() or (target.exists() and name not in (ours := self._manifest())):
-            if target.is_dir() or "*" not in ours:
-                raise InputError(
-                    f"{target} was not written by beamproof and will not be overwritten; "
-                    "move it, or choose another folder with --out"
-                )
+        if target.is_dir() or (target.exists() and not self._manifest().keys() & {name, "*"}):
+            raise InputError(
+                f"{target} was not written by beamproof and will not be overwritten; "
+                "move it, or choose another folder with --out"
+            )
 
     def _manifest(self) -> dict[str, list[str]]:
         """If the list is damaged, "*" stands in: nothing is refused, and nothing is lost."""

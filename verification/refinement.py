@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -43,11 +44,13 @@ class _Step:
     values: dict[str, float]
 
 
-def solve_run(run: Run, progress: Progress = lambda _: None) -> tuple[Solved, Field | None]:
+def solve_run(
+    run: Run, progress: Progress = lambda _: None, most_meshes: int | None = None
+) -> tuple[Solved, Field | None]:
     """Solve a run, and build its field if that is to be kept."""
     start, case = time.perf_counter(), run.case
     if isinstance(case, Case):
-        steps, quantities, warnings = _refine(case, run, progress)
+        steps, quantities, warnings = _refine(case, run, progress, most_meshes)
     else:
         assert isinstance(case, LumpedCase)
         steps, quantities, warnings = _integrate(case, run)
@@ -88,14 +91,13 @@ def _measure(run: Run, state: Any) -> dict[str, float]:
 
 
 def _refine(
-    case: Case, run: Run, progress: Progress
+    case: Case, run: Run, progress: Progress, most_meshes: int | None
 ) -> tuple[list[_Step], dict[str, Measurement], list[str]]:
     family, limit = case.geometry(run.part), run.settings.max_unknowns
-    estimate = estimate_similar if family.similar else estimate_scattered
     steps: list[_Step] = []
     quantities: dict[str, Measurement] = {}
     stop = f"there is no finer mesh within the limit of {limit:,} unknowns"
-    for size, mesh in family.meshes(limit):
+    for size, mesh in islice(family.meshes(limit), most_meshes):
         body = Body(mesh)
         progress(f"mesh {len(steps) + 1}, {body.unknowns:,} unknowns")
         try:
@@ -108,10 +110,9 @@ def _refine(
         round_off = max(solution.round_off for solution in _solutions(state))
         steps.append(_Step(size, body.unknowns, state, round_off, _measure(run, state)))
         for quantity in case.quantities:
-            series = [step.size for step in steps], [step.values[quantity.name] for step in steps]
-            found = estimate(*series, round_off=round_off, point_stress=quantity.point_stress)
+            found = _estimate(quantity, steps, family.similar)
             quantities[quantity.name] = _measurement(run, quantity, steps, found)
-        if all(q.accuracy_reached or q.convergence == "singular" for q in quantities.values()):
+        if all(map(_is_settled, quantities.values())):
             return steps, quantities, []
     if not steps:
         raise InputError(
@@ -120,9 +121,21 @@ def _refine(
     short = [
         f"{name} did not reach the asked accuracy: {stop}"
         for name, q in quantities.items()
-        if not (q.accuracy_reached or q.convergence == "singular")
+        if not _is_settled(q)
     ]
     return steps, quantities, short
+
+
+def _is_settled(quantity: Measurement) -> bool:
+    return quantity.accuracy_reached or quantity.convergence == "singular"
+
+
+def _estimate(quantity: Quantity, steps: list[_Step], similar: bool) -> Estimate:
+    sizes, values = [step.size for step in steps], [step.values[quantity.name] for step in steps]
+    if not similar:
+        return estimate_scattered(sizes, values, steps[-1].round_off)
+    flags = {"pointwise": quantity.pointwise, "point_stress": quantity.point_stress}
+    return estimate_similar(sizes, values, steps[-1].round_off, **flags)
 
 
 def _integrate(case: LumpedCase, run: Run) -> tuple[list[_Step], dict[str, Measurement], list[str]]:

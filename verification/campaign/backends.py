@@ -59,7 +59,8 @@ def pack(run: Run, function: Callable[[Run], object] = attempt) -> bytes:
     return job
 
 
-def _call(child: Child, job: bytes, timeout: float | None) -> Outcome:
+def call(child: Child, job: bytes, timeout: float | None) -> Outcome:
+    """The outcome of a packed run, or why the child could not deliver one."""
     try:
         outcome: Outcome = child.call(job, timeout)
     except ChildError as error:
@@ -78,7 +79,7 @@ def in_workers(runs: Sequence[Run], jobs: int, timeout: float | None) -> Outcome
     def work(job: bytes) -> Outcome:
         child = idle.get()
         try:
-            return _call(child, job, timeout)
+            return call(child, job, timeout)
         finally:
             idle.put(child)
 
@@ -104,7 +105,7 @@ def _on_dask_worker(job: bytes, timeout: float | None, revision: int) -> Outcome
         return Failure("the Dask worker has another release of beamproof; install the same one")
     if not hasattr(_per_thread, "child"):
         _per_thread.child = Child(blas_threads(1))
-    return _call(_per_thread.child, job, timeout)
+    return call(_per_thread.child, job, timeout)
 
 
 def on_cluster(runs: Sequence[Run], address: str, timeout: float | None) -> Outcomes:

@@ -24,12 +24,14 @@ class Success:
 Outcome = Success | Failure
 
 
-def attempt(run: Run, progress: Callable[[str], None] = lambda _: None) -> Outcome:
+def attempt(
+    run: Run, progress: Callable[[str], None] = lambda _: None, most_meshes: int | None = None
+) -> Outcome:
     """Solve a run in this process. Whatever goes wrong becomes its recorded reason."""
     from verification.refinement import solve_run
 
     try:
-        solved, field = solve_run(run, progress)
+        solved, field = solve_run(run, progress, most_meshes)
         if field is None:
             return Success(solved, None)
         with tempfile.TemporaryDirectory() as scratch:

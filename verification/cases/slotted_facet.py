@@ -179,6 +179,7 @@ CASE = Case(
                 r"\max_s\left(\frac{Ms^2/2 - Rs^3/6}{EJ}+\frac{Rs}{\kappa GA}\right)",
             ),
             description="largest displacement of the working face along the force",
+            pointwise=True,
         ),
         Quantity(
             "slot_end_stress",

@@ -57,7 +57,7 @@ def _growth(sizes: Floats, values: Floats) -> tuple[float, float]:
 
 
 def estimate_scattered(
-    sizes: Sequence[float], values: Sequence[float], *, round_off: float, point_stress: bool
+    sizes: Sequence[float], values: Sequence[float], round_off: float = 0.0
 ) -> Estimate:
     """Classify a series, coarsest first, and fit it. With no clear trend it stays undecided."""
     finest, (noise, settled) = values[-1], at_round_off(values, round_off)

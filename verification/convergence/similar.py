@@ -17,7 +17,12 @@ _STRESS_PLATEAU = 0.1  # times (h/h₁)²: errors of opposite sign can hold a po
 
 
 def estimate_similar(
-    sizes: Sequence[float], values: Sequence[float], *, round_off: float, point_stress: bool
+    sizes: Sequence[float],
+    values: Sequence[float],
+    round_off: float = 0.0,
+    *,
+    pointwise: bool = False,
+    point_stress: bool = False,
 ) -> Estimate:
     """Classify a series, coarsest first, and extrapolate it where its order can be trusted."""
     noise, settled = at_round_off(values, round_off)
@@ -44,7 +49,11 @@ def estimate_similar(
     if one_way and 1.3 <= order <= 4.6 and abs(order - earlier) <= 1.5:
         change = correction(sizes, values, min(order, _HIGHEST_ORDER))
         other = correction(sizes, values, min(max(earlier, 1), _HIGHEST_ORDER))
-        bar = max((1.5 if point_stress else 0.6) * abs(change), 2 * abs(change - other))
+        # A rising order means that the change is overstated, which the highest order bounds.
+        doubt = (1 if order > earlier else 2) * abs(change - other)
+        asymptotic = point_stress and 1.6 <= min(order, earlier) <= max(order, earlier) <= 2.2
+        uneven = (pointwise or point_stress) and not asymptotic
+        bar = max((1.5 if uneven else 0.5) * abs(change), doubt)
         return Estimate("monotonic", finest + change, bar + noise, order)
 
     # No order can be trusted. Each step then says what second order would leave after it, and

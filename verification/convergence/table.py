@@ -121,7 +121,7 @@ def _quantity(
     column: Column, sizes: list[float], values: list[float], power: float, target: float, fit: bool
 ) -> GridQuantity:
     if fit:
-        found = estimate_scattered(sizes, values, round_off=0, point_stress=False)
+        found = estimate_scattered(sizes, values)
     else:
         found = three_grid(sizes[-3:], values[-3:])
     bar, needed = found.uncertainty, None

@@ -79,6 +79,7 @@ def declare_case(
                     f"{key} {value}"
                     for key, value in quantity.model_dump(exclude_none=True).items()
                 ),
+                pointwise=bool(quantity.at or quantity.max),
                 point_stress=bool(quantity.stress and not quantity.mean),
             )
             for name, quantity in keys.quantities.items()

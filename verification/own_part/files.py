@@ -2,11 +2,15 @@
 
 import os
 import re
+from dataclasses import InitVar, dataclass, field
 from pathlib import Path
 
+from geometry.sizing import Interest
+from geometry.solid_file import SUFFIXES, SolidFile
 from geometry.sources import Source
 from verification import limits
 from verification.errors import InputError
+from verification.parameters import Part
 from verification.tables.decoding import decode, read_bytes
 
 _INCLUDE = re.compile(r'\b(?:Include|Merge|ShapeFromFile\s*\()\s*("[^"\n]+"|\S)')
@@ -36,3 +40,26 @@ def read_source(path: Path) -> Source:
         elif name.lower().endswith((".step", ".stp")):
             files[name] = files[name].removeprefix(b"\xef\xbb\xbf")
     return Source(path.name, files)
+
+
+@dataclass
+class GeometryFile:
+    """A `.geo` or STEP file as the `geometry` of a case written in Python.
+
+    The file is read at once, and gets the parameters that it mentions. `size` is the coarsest
+    cell size, and the mesh is finer at the regions in `refine`.
+    """
+
+    path: InitVar[str | os.PathLike[str]]
+    size: float | None = field(default=None, kw_only=True)
+    refine: tuple[str, ...] = field(default=(), kw_only=True)
+    _source: Source = field(init=False, repr=False)
+
+    def __post_init__(self, path: str | os.PathLike[str]) -> None:
+        self._source = read_source(Path(path))
+        if self._source.suffix not in SUFFIXES:
+            raise InputError(f"{path} must end in one of {', '.join(SUFFIXES)}")
+
+    def __call__(self, part: Part) -> SolidFile:
+        interest = Interest(regions=tuple(self.refine))
+        return SolidFile(source=self._source, parameters=part, interest=interest, size=self.size)

@@ -75,7 +75,7 @@ class OwnPart:
         stresses = [quantity for quantity in keys.quantities.values() if quantity.stress]
         return SolidFile(
             source=self.sources[0],
-            variables={name: x for name, x in part.items() if self.sources[0].mentions(name)},
+            parameters=part,
             selections=selections,
             size=size,
             interest=Interest(

@@ -1,0 +1,58 @@
+"""How wrong is this hand formula for this part? Finite-element answers with error bars.
+
+The names in `__all__` are the whole public interface; docs/python.md describes them.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from beamproof._shadowing import refuse_shadowed_packages as _refuse_shadowed_packages
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from beamproof._campaigns import dry_run, run
+    from beamproof._parts import cases, design, gci, verify, verify_all
+    from beamproof._results import Result, Results, load, report, view
+    from fem.loads import Force, LoadCase, Mirror, Pressure, Support
+    from geometry.blocks import Blocks
+    from geometry.spacing import Focus, graded
+    from verification.campaign.study import Study
+    from verification.case import Case, Formula, Quantity
+    from verification.errors import InputError
+    from verification.own_part.files import GeometryFile
+    from verification.parameters import Parameter
+
+__all__ = [
+    "Blocks", "Case", "Focus", "Force", "Formula", "GeometryFile", "InputError", "LoadCase",
+    "Mirror", "Parameter", "Pressure", "Quantity", "Result", "Results", "Study", "Support", "cases",
+    "design", "dry_run", "gci", "graded", "load", "report", "run", "verify", "verify_all", "view",
+]  # fmt: skip
+
+# Names load on first use, so that `beamproof --help` imports no numerical library.
+_HOMES = {
+    "beamproof._campaigns": "dry_run run",
+    "beamproof._parts": "cases design gci verify verify_all",
+    "beamproof._results": "Result Results load report view",
+    "fem.loads": "Force LoadCase Mirror Pressure Support",
+    "geometry.blocks": "Blocks",
+    "geometry.spacing": "Focus graded",
+    "verification.campaign.study": "Study",
+    "verification.case": "Case Formula Quantity",
+    "verification.errors": "InputError",
+    "verification.own_part.files": "GeometryFile",
+    "verification.parameters": "Parameter",
+}
+
+_refuse_shadowed_packages()
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return getattr(_import_module(home), name)
+        raise AttributeError(f"module 'beamproof' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,105 @@
+"""Commands on campaigns: `run` and `dry_run`."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from beamproof._publication import output
+from beamproof._results import PathLike, Results
+from verification import limits
+from verification.campaign.backends import Backend, in_workers, on_cluster, usable_cores
+from verification.campaign.execution import reuse
+from verification.campaign.file import Campaign, read_campaign
+from verification.campaign.preflight import check_models
+from verification.campaign.schema import within
+from verification.campaign.study import Study, plan
+from verification.errors import InputError
+from verification.folder import Folder
+from verification.parameters import Parameter
+from verification.run import Run, Settings
+
+Studies = PathLike | Study | Sequence[Study]
+_JOBS = Parameter("jobs", integer=True, at_most=limits.JOBS)
+_TIMEOUT = Parameter("timeout", unit="s", at_most=1e6)
+_DEFAULT_TIMEOUT = 3600
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How many runs a campaign has, how many of them are stored, and how many each study has."""
+
+    runs: int
+    stored: int
+    studies: dict[str, int]
+
+
+def _prepare(given: Studies, **overrides: float | None) -> tuple[Campaign, list[Run], float]:
+    """The caller's settings win over a study's, and those over the file's."""
+    chosen = {key: value for key, value in overrides.items() if value is not None}
+    timeout = chosen.pop("timeout", None)
+    Settings(**chosen)  # type: ignore[arg-type]
+    if isinstance(given, str | os.PathLike):
+        campaign, place = read_campaign(Path(given)), str(given)
+    else:
+        studies = [given] if isinstance(given, Study) else list(given)
+        campaign, place = Campaign(studies=studies, settings={}), "campaign"
+    with within(place):
+        studies = [replace(study, **chosen) for study in campaign.studies]  # type: ignore[arg-type]
+        runs = plan(studies, Settings(**campaign.settings), campaign.fields)
+        seconds = next(x for x in (timeout, campaign.timeout, _DEFAULT_TIMEOUT) if x is not None)
+        return campaign, runs, float(_TIMEOUT.read(seconds))
+
+
+def run(
+    campaign: Studies,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    timeout: float | None = None,
+    tolerance: float | None = None,
+    accuracy: float | None = None,
+    max_unknowns: int | None = None,
+    out: PathLike = "beamproof-out",
+    report: bool = True,
+    progress: bool = False,
+) -> Results:
+    """Run a campaign file, a study or several studies. A failed run is recorded, not raised."""
+    cores = usable_cores() if jobs is None else int(_JOBS.read(jobs))
+    if scheduler is not None and jobs is not None:
+        raise InputError("give jobs or scheduler, not both; a cluster has its own workers")
+    read, runs, seconds = _prepare(
+        campaign, timeout=timeout, tolerance=tolerance, accuracy=accuracy, max_unknowns=max_unknowns
+    )
+    backend: Backend = partial(in_workers, jobs=cores, timeout=seconds)
+    if scheduler is not None:
+        backend = partial(on_cluster, address=scheduler, timeout=seconds)
+    with output(out, report, progress) as place:
+        records = place.solve(runs, backend)
+        if all(record.bad_input for record in records):  # then keep the folder's earlier results
+            raise InputError(f"study {records[0].study}: {records[0].reason}")
+        return place.publish(records, read.title, read.text)
+
+
+def dry_run(
+    campaign: Studies,
+    *,
+    tolerance: float | None = None,
+    accuracy: float | None = None,
+    max_unknowns: int | None = None,
+    out: PathLike = "beamproof-out",
+) -> Plan:
+    """Check a campaign and count its runs, writing nothing.
+
+    A study on the user's own geometry is also tried on its first part's coarsest mesh.
+    """
+    _, runs, seconds = _prepare(
+        campaign, tolerance=tolerance, accuracy=accuracy, max_unknowns=max_unknowns
+    )
+    check_models(runs, seconds)
+    studies = dict.fromkeys((each.study for each in runs), 0)
+    for each in runs:
+        studies[each.study] += 1
+    folder = Folder(out)
+    return Plan(len(runs), sum(reuse(folder, each) is not None for each in runs), studies)

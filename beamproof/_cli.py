@@ -1,0 +1,286 @@
+"""The commands and their flags. Each imports what it needs when it is called."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import App, Parameter
+
+from beamproof import __version__
+from verification.errors import InputError
+from verification.limits import DEFAULT_UNKNOWNS
+
+app = App(
+    name="beamproof",
+    version=__version__,
+    help="How wrong is this hand formula for this part? Finite-element answers with error bars.",
+    default_parameter=Parameter(negative=()),
+)
+_OUT = Path("beamproof-out")
+Json = Annotated[bool, Parameter(help="Print one JSON document and nothing else.")]
+Out = Annotated[Path, Parameter(help="The folder for results.")]
+NoReport = Annotated[bool, Parameter(help="Store numbers and fields only, without report.html.")]
+
+
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class _Flags:
+    tolerance: Annotated[
+        float | None, Parameter(help="The error in percent at which a formula fails. Default 5.")
+    ] = None
+    accuracy: Annotated[
+        float | None,
+        Parameter(
+            help="The error bar in percent to refine to. Default 0.1; point stresses get 10×."
+        ),
+    ] = None
+    max_unknowns: Annotated[
+        int | None, Parameter(help=f"The size of the largest mesh. Default {DEFAULT_UNKNOWNS}.")
+    ] = None
+    out: Out = _OUT
+    no_report: NoReport = False
+    strict: Annotated[bool, Parameter(help="Exit 1 if a verdict is fail or undecided.")] = False
+    json: Json = False
+
+
+_DEFAULTS = _Flags()
+
+
+def _settings(flags: _Flags) -> dict[str, Any]:
+    names = ("tolerance", "accuracy", "max_unknowns")
+    return {name: value for name in names if (value := getattr(flags, name)) is not None}
+
+
+def _assignments(words: tuple[str, ...]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for word in words:
+        name, equals, value = word.partition("=")
+        if not (equals and name.strip()):
+            raise InputError(
+                f'expected name=value, not {word!r}; quote a unit, as in length="5 cm"'
+            )
+        if name.strip() in values:
+            raise InputError(f"{name} is given twice")
+        values[name.strip()] = value
+    return values
+
+
+@app.command(sort_key=1)
+def cases(case: str | None = None, /, *, json: Json = False) -> None:
+    """List the cases, or one case's parameters, units, defaults and formulas.
+
+    Parameters
+    ----------
+    case
+        The case to describe.
+    """
+    from beamproof._printing import print_cases
+
+    print_cases(case, json)
+
+
+@app.command(sort_key=0)
+def verify(case: str | None = None, /, *values: str, flags: _Flags = _DEFAULTS) -> int:
+    """Compare a part's hand formulas with the converged solid.
+
+    Example: `beamproof verify cantilever tip_width=4 youngs_modulus="200 GPa"`
+
+    Parameters
+    ----------
+    case
+        One of `beamproof cases`. Without it, every case is verified at its defaults.
+    values
+        Parameters as name=value, in mm, N, MPa and degrees unless a unit is given.
+    """
+    from beamproof import _parts
+    from beamproof._printing import print_verification
+    from verification.cases import find_case
+    from verification.run import Settings
+
+    if case is not None and "=" in case:
+        raise InputError(f"name the case first, as in: beamproof verify cantilever {case}")
+    chosen = _parts.cases().values() if case is None else [find_case(case)]
+    settings = Settings(**_settings(flags))
+    runs = [_parts.make_run(each, _assignments(values), settings) for each in chosen]
+    results = _parts.verify_runs(runs, flags.out, not flags.no_report, progress=True)
+    return print_verification(results, flags.json, flags.strict, campaign=False)
+
+
+@app.command(sort_key=2)
+def run(
+    campaign: Path,
+    /,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    timeout: float | None = None,
+    dry_run: bool = False,
+    flags: _Flags = _DEFAULTS,
+) -> int:
+    """Run a campaign of many parts, solving only what is not stored yet.
+
+    Parameters
+    ----------
+    campaign
+        The campaign's TOML file.
+    jobs
+        The number of cores to use. Default: all.
+    scheduler
+        The address of a Dask scheduler to solve on.
+    timeout
+        Seconds after which a run counts as failed. Default 3600.
+    dry_run
+        Check everything and count the runs, but store nothing.
+    """
+    from beamproof import _campaigns
+    from beamproof._printing import print_plan, print_verification
+
+    if dry_run:
+        print_plan(_campaigns.dry_run(campaign, out=flags.out, **_settings(flags)), flags.json)
+        return 0
+    results = _campaigns.run(
+        campaign,
+        jobs=jobs,
+        scheduler=scheduler,
+        timeout=timeout,
+        out=flags.out,
+        report=not flags.no_report,
+        progress=True,
+        **_settings(flags),
+    )
+    return print_verification(results, flags.json, flags.strict, campaign=True)
+
+
+@app.command(sort_key=3)
+def report(
+    folder: Path = _OUT,
+    /,
+    *,
+    format: tuple[str, ...] = ("html,md,csv",),
+    run: tuple[str, ...] = (),
+    json: Json = False,
+) -> None:
+    """Write reports from stored results.
+
+    Parameters
+    ----------
+    folder
+        The folder that holds results.json.
+    format
+        Any of html, md, csv, tex, xlsx, svg and png, with commas; or all.
+    run
+        The name or id of a run to show in detail. May be repeated.
+    """
+    from beamproof import _results
+    from beamproof._printing import print_files
+
+    print_files(_results.report(folder, format, runs=run), json)
+
+
+@app.command(sort_key=4)
+def view(
+    folder: Path = _OUT,
+    /,
+    *,
+    run: str | None = None,
+    field: str = "von_mises",
+    screenshot: Path | None = None,
+    json: Json = False,
+) -> None:
+    """Show a stored run's deformed part and fields.
+
+    Parameters
+    ----------
+    folder
+        The folder that holds results.json.
+    run
+        The name, id or case of a run. With several and none named, you are asked.
+    field
+        von_mises, displacement, displacement_x (y, z), stress_xx (yy, zz, xy, yz, xz) or
+        principal_1 (2, 3).
+    screenshot
+        Write this PNG file instead of opening a window. It needs no display.
+    """
+    from beamproof._printing import choose_run, print_files
+    from beamproof._results import load
+
+    results = load(folder)
+    (choose_run(results) if run is None else results[run]).plot(field, screenshot=screenshot)
+    print_files([screenshot] if screenshot else [], json)
+
+
+@app.command(sort_key=5)
+def design(
+    case: str, /, *values: str, out: Out = _OUT, no_report: NoReport = False, json: Json = False
+) -> None:
+    """Size a part by formula, then correct it until the solid meets the requirement.
+
+    Parameters
+    ----------
+    case
+        cantilever, slotted-facet or torsion-stack.
+    values
+        Requirements as name=value; `beamproof cases CASE` lists them.
+    """
+    from beamproof import _parts
+    from beamproof._printing import print_design
+
+    sheet = _parts.design(case, _assignments(values), out=out, report=not no_report, progress=True)
+    print_design(sheet, out, json)
+
+
+@app.command(sort_key=6)
+def gci(
+    table: Path,
+    /,
+    *,
+    dimension: int | None = None,
+    target: float = 1,
+    least_squares: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    ignore: tuple[str, ...] = (),
+    format: tuple[str, ...] = ("md,csv,png",),
+    out: Out = _OUT,
+    json: Json = False,
+) -> None:
+    """Study the grid convergence of results from any solver.
+
+    Parameters
+    ----------
+    table
+        CSV, TSV or xlsx, with a column h or cells and one column for each quantity.
+    dimension
+        1, 2 or 3; needed with a column of cells.
+    target
+        The GCI in percent for which to estimate the mesh size.
+    least_squares
+        Fit four or more unstructured grids, instead of using the three finest.
+    encoding
+        Of the file, if it cannot be told: cp1251, say.
+    decimal
+        The decimal mark, if it cannot be told.
+    sheet
+        Of a workbook with several.
+    ignore
+        A column to skip. May be repeated.
+    format
+        Any of md, csv, tex, xlsx, svg and png, with commas; or all.
+    """
+    from beamproof import _parts
+    from beamproof._printing import print_grid_study
+
+    study = _parts.gci(
+        table,
+        dimension=dimension,
+        target=target,
+        least_squares=least_squares,
+        encoding=encoding,
+        decimal=decimal,
+        sheet=sheet,
+        ignore=ignore,
+        out=out,
+        formats=format,
+    )
+    print_grid_study(study, out, json)

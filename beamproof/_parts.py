@@ -1,0 +1,157 @@
+"""Commands on single parts: `cases`, `verify`, `design` and `gci`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from beamproof._publication import Output, output
+from beamproof._results import PathLike, Result, Results
+from reports.publishing import (
+    FIGURE_FORMATS,
+    TABLE_FORMATS,
+    read_formats,
+    write_design,
+    write_grid_study,
+)
+from verification.campaign.backends import in_process
+from verification.campaign.study import OwnFormulas, with_formulas
+from verification.cases import built_in, find_case
+from verification.convergence.table import GridStudy, study_table
+from verification.design.methods import find_method
+from verification.errors import InputError
+from verification.fingerprint import fingerprint
+from verification.folder import Folder
+from verification.limits import DEFAULT_UNKNOWNS
+from verification.parameters import read_part
+from verification.run import Run, Settings
+from verification.tables.table import TableOptions
+
+if TYPE_CHECKING:
+    from verification.case import Declaration
+    from verification.design.sheet import Sheet
+    from verification.results import Record
+
+
+def cases() -> dict[str, Declaration]:
+    """The built-in cases by name, with their parameters, quantities and formulas."""
+    return dict(built_in())
+
+
+def make_run(case: Declaration, values: Mapping[str, object], settings: Settings) -> Run:
+    """A checked run of one part."""
+    return Run(case=case, fingerprint=fingerprint(case), part=case.part(values), settings=settings)
+
+
+def _solve(place: Output, runs: Sequence[Run]) -> list[Record]:
+    return place.solve(runs, partial(in_process, progress=place.ticker.say))
+
+
+def _raise_failure(record: Record) -> None:
+    if record.status == "failed":
+        raise (InputError if record.bad_input else RuntimeError)(record.reason)
+
+
+def verify_runs(runs: Sequence[Run], out: PathLike, report: bool, progress: bool) -> Results:
+    """Solve here and now. A lone part that turns out to be bad input replaces no results."""
+    with output(out, report, progress) as place:
+        records = _solve(place, runs)
+        if len(records) == 1 and records[0].bad_input:
+            _raise_failure(records[0])
+        return place.publish(records)
+
+
+def verify(
+    case: str | Declaration,
+    values: Mapping[str, object] | None = None,
+    /,
+    *,
+    formulas: OwnFormulas | None = None,
+    tolerance: float = 5,
+    accuracy: float = 0.1,
+    max_unknowns: int = DEFAULT_UNKNOWNS,
+    out: PathLike = "beamproof-out",
+    report: bool = True,
+    progress: bool = False,
+    **parameters: object,
+) -> Result:
+    """Verify one part, given by keywords or a dict of numbers or text such as `"200 GPa"`.
+
+    Raises `InputError` for bad input, and `RuntimeError` if the run fails.
+    """
+    settings = Settings(tolerance=tolerance, accuracy=accuracy, max_unknowns=max_unknowns)
+    declared = with_formulas(find_case(case), formulas or {})
+    run = make_run(declared, {**(values or {}), **parameters}, settings)
+    result = verify_runs([run], out, report, progress)[0]
+    _raise_failure(result)
+    return result
+
+
+def verify_all(
+    *,
+    tolerance: float = 5,
+    accuracy: float = 0.1,
+    max_unknowns: int = DEFAULT_UNKNOWNS,
+    out: PathLike = "beamproof-out",
+    report: bool = True,
+    progress: bool = False,
+) -> Results:
+    """Verify every built-in case at its defaults."""
+    settings = Settings(tolerance=tolerance, accuracy=accuracy, max_unknowns=max_unknowns)
+    runs = [make_run(case, {}, settings) for case in built_in().values()]
+    return verify_runs(runs, out, report, progress)
+
+
+def design(
+    case: str,
+    values: Mapping[str, object] | None = None,
+    /,
+    *,
+    out: PathLike = "beamproof-out",
+    report: bool = True,
+    progress: bool = False,
+    **requirements: object,
+) -> Sheet:
+    """Size a part by formula, correct it on the solid, and store the calculation sheet.
+
+    A requirement that cannot be met raises `InputError`, naming the constraint that blocks it.
+    """
+    method = find_method(case)
+    wanted = read_part(method.parameters, {**(values or {}), **requirements})
+    with output(out, report, progress, "design.json", "design.md") as place:
+
+        def solve(parameters: Mapping[str, object]) -> Record:
+            record = _solve(place, [make_run(find_case(case), parameters, Settings())])[0]
+            _raise_failure(record)
+            return record
+
+        sheet = method.size(wanted, solve)
+        write_design(place.folder, sheet)
+        place.publish([sheet.verification], title=f"Designed {case}")
+    return sheet
+
+
+def gci(
+    table: PathLike,
+    *,
+    dimension: int | None = None,
+    target: float = 1,
+    least_squares: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    ignore: Iterable[str] = (),
+    out: PathLike | None = None,
+    formats: str | Iterable[str] = "md,csv,png",
+) -> GridStudy:
+    """Study the grid convergence of a table from any solver. Files are written if `out` is given."""
+    wanted = read_formats(formats, (*TABLE_FORMATS, *FIGURE_FORMATS))
+    options = TableOptions(encoding=encoding, decimal=decimal, sheet=sheet, ignore=list(ignore))
+    study = study_table(Path(table), dimension, target, least_squares, options)
+    if out is not None:
+        folder = Folder(out)
+        folder.claim(f"gci.{kind}" for kind in ("json", *wanted))
+        write_grid_study(folder, study, wanted)
+    return study

@@ -1,0 +1,165 @@
+"""What the commands print: tables for people, or one JSON document for programs."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+
+from reports.console import show
+from reports.error_tables import inputs, part_table, trust_table
+from reports.other_tables import (
+    case_tables,
+    cases_table,
+    design_tables,
+    grid_table,
+    parameters_table,
+)
+from reports.studies import by_study
+from reports.table import Table, cell
+from verification.cases import built_in, find_case
+from verification.design.methods import METHODS
+from verification.errors import InputError
+from verification.results import FORMAT
+
+if TYPE_CHECKING:
+    from beamproof._campaigns import Plan
+    from beamproof._results import Result, Results
+    from verification.case import Declaration
+    from verification.convergence.table import GridStudy
+    from verification.design.sheet import Sheet
+
+_LOG_WIDTH = 160  # where there is no terminal to fit
+
+
+def _tables(tables: Iterable[Table], closing: str = "", *, stderr: bool = False) -> None:
+    console = Console(stderr=stderr, highlight=False)
+    if not console.is_terminal:
+        console.width = _LOG_WIDTH
+    for table in tables:
+        show(table, console)
+    if closing:
+        print(f"\n{closing}")
+
+
+def _json(data: dict[str, object]) -> None:
+    print(json.dumps({"format": FORMAT, **data}, allow_nan=False, indent=1))
+
+
+def _described(case: Declaration) -> dict[str, object]:
+    return {
+        "name": case.name,
+        "title": case.title,
+        "source": case.source,
+        "parameters": {
+            p.name: {key: getattr(p, key) for key in ("default", "unit", "description", "allowed")}
+            for p in case.parameters
+        },
+        "quantities": {
+            q.name: {
+                "unit": q.unit,
+                "description": q.description,
+                "formulas": {formula.name: formula.description for formula in q.formulas},
+            }
+            for q in case.quantities
+        },
+    }
+
+
+def print_cases(name: str | None, as_json: bool) -> None:
+    """All cases in brief, or one in full."""
+    chosen = list(built_in().values()) if name is None else [find_case(name)]
+    if as_json:
+        _json({"cases": [_described(case) for case in chosen]})
+    elif name is None:
+        _tables([cases_table(chosen)])
+    else:
+        _tables(case_tables(chosen[0]))
+        if name in METHODS:
+            _tables([parameters_table(f"beamproof design {name}", METHODS[name].parameters, [])])
+
+
+def print_verification(results: Results, as_json: bool, strict: bool, *, campaign: bool) -> int:
+    """Print the results of `verify` or `run`, and return the exit code."""
+    from beamproof._results import summaries
+    from verification.serial import document_json
+
+    failed = [run for run in results if run.status == "failed"]
+    if as_json:
+        sys.stdout.writelines(document_json(results))
+    else:
+        tables = summaries(results.results) if campaign else list(map(part_table, results))
+        tables += [trust_table(results.results)] * (not campaign and len(results) > 1)
+        page = results.folder / "report.html"
+        _tables(tables, f"Report: {page}" if page.exists() else f"Stored in {results.folder}")
+    if failed:
+        count = f"{len(failed)} of {len(results)} runs failed"
+        print(f"beamproof: {count}; {failed[0].label}: {failed[0].reason}", file=sys.stderr)
+    if any(all(run.bad_input for run in study.runs) for study in by_study(results.results)):
+        return 2
+    return int(bool(failed) or (strict and not all(run.passed for run in results)))
+
+
+def print_plan(plan: Plan, as_json: bool) -> None:
+    """The outcome of a dry run."""
+    if as_json:
+        _json(asdict(plan))
+        return
+    rows = [[cell(name), cell(count)] for name, count in plan.studies.items()]
+    closing = f"{plan.runs} runs: {plan.stored} stored, {plan.runs - plan.stored} to solve"
+    _tables([Table("The campaign is in order", ["Study", "Runs"], rows)], closing)
+
+
+def print_design(sheet: Sheet, out: Path, as_json: bool) -> None:
+    """The calculation sheet, and the command that verifies the part."""
+    if as_json:
+        _json(asdict(sheet))
+        return
+    words = " ".join(
+        f"{k}={x if isinstance(x, str) else f'{x:.12g}'}" for k, x in sheet.parameters.items()
+    )
+    closing = f"beamproof verify {sheet.case} {words}\nStored in {out / 'design.md'}"
+    _tables(design_tables(sheet), closing)
+
+
+def print_grid_study(study: GridStudy, out: Path, as_json: bool) -> None:
+    """The convergence table."""
+    if as_json:
+        _json(asdict(study))
+    else:
+        _tables([grid_table(study)], f"Stored in {out}")
+
+
+def print_files(paths: Sequence[Path], as_json: bool) -> None:
+    """The files that a command wrote."""
+    if as_json:
+        _json({"files": list(map(str, paths))})
+    elif paths:
+        print(*paths, sep="\n")
+
+
+def choose_run(results: Results) -> Result:
+    """The only run with a field, or the one that the user picks from a list."""
+    from beamproof._results import viewable
+
+    runs = viewable(results)
+    if len(runs) == 1:
+        return runs[0]
+    varied = {study.name: study.varied for study in by_study(results.results)}
+    rows = []
+    for number, run in enumerate(runs, start=1):
+        study = run.study or run.case
+        described = inputs(run, run.parameters.keys() - varied[study])
+        rows.append([cell(number), cell(run.id[:8]), cell(study), cell(run.name), cell(described)])
+    _tables([Table("Runs with a field", ["", "Id", "Study", "Name", "Part"], rows)], stderr=True)
+    if not sys.stdin.isatty():
+        raise InputError("there are several runs; choose one with --run ID")
+    print(f"\nWhich run (1 to {len(runs)})? ", end="", file=sys.stderr, flush=True)
+    answer = sys.stdin.readline().strip()
+    listed = answer.isdecimal() and 1 <= int(answer) <= len(runs)
+    return runs[int(answer) - 1] if listed else results[answer]

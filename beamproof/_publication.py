@@ -1,0 +1,68 @@
+"""The common end of `verify`, `run` and `design`: solve what is missing, store it and report."""
+
+import platform
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from importlib.metadata import version
+
+from beamproof import __version__
+from beamproof._progress import Ticker
+from beamproof._results import PathLike, Results, attach
+from reports.pictures import Renderer
+from reports.publishing import PAGE, page_is_current, report_files, write_report
+from verification.campaign.backends import Backend, Outcomes
+from verification.campaign.execution import execute
+from verification.folder import Folder
+from verification.results import Document, Record
+from verification.run import Run
+from verification.store import RESULTS, save_document
+
+_LIBRARIES = ("scikit-fem", "gmsh", "numpy", "scipy", "meshio")
+
+
+class Output:
+    """One command's use of an output folder."""
+
+    def __init__(self, folder: Folder, report: bool, ticker: Ticker, cleanup: ExitStack) -> None:
+        self.folder, self.ticker = folder, ticker
+        self._report, self._cleanup = report, cleanup
+        self._renderer: Renderer | None = None
+
+    def solve(self, runs: Sequence[Run], backend: Backend) -> list[Record]:
+        """The records of these runs, from the store where possible."""
+
+        def announced(missing: Sequence[Run]) -> Outcomes:
+            if len(runs) > 1:
+                self.ticker.say(f"solving {len(missing):,} of {len(runs):,} runs")
+            if self._report and self._renderer is None and any(r.keep_field for r in missing):
+                self._renderer = self._cleanup.enter_context(Renderer())
+            return backend(missing)
+
+        return execute(runs, self.folder, announced, self.ticker.count)
+
+    def publish(self, records: Sequence[Record], title: str = "", campaign: str = "") -> Results:
+        """Write `results.json`, the error tables and the page, as one step among commands."""
+        versions = {"beamproof": __version__, "Python": platform.python_version()}
+        versions |= {name: version(name) for name in _LIBRARIES}
+        document = Document(
+            title=title, versions=versions, campaign=campaign, results=tuple(records)
+        )
+        with self.folder.lock:
+            save_document(self.folder, document)
+            formats = ["md", "csv"]
+            if not page_is_current(self.folder):
+                self.folder.withdraw(PAGE)
+                if self._report:
+                    self.ticker.say("writing the report")
+                    formats.append("html")
+            write_report(self.folder, document, formats, renderer=self._renderer)
+        return attach(document, self.folder)
+
+
+@contextmanager
+def output(out: PathLike, report: bool, progress: bool, *more_files: str) -> Iterator[Output]:
+    """Claim the folder before anything is solved."""
+    folder = Folder(out)
+    folder.claim([RESULTS, *report_files(["md", "csv", *["html"] * report]), *more_files])
+    with ExitStack() as cleanup:
+        yield Output(folder, report, cleanup.enter_context(Ticker(progress)), cleanup)

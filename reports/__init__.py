@@ -1,0 +1,1 @@
+"""Stored results as tables, plots, a web page and PyVista scenes. Nothing here solves."""
