@@ -146,7 +146,7 @@ def gci(
     out: PathLike | None = None,
     formats: str | Iterable[str] = "md,csv,png",
 ) -> GridStudy:
-    """Study the grid convergence of a table from any solver. Files are written if `out` is given."""
+    """Study the convergence of a table from any solver. Files are written if `out` is given."""
     wanted = read_formats(formats, (*TABLE_FORMATS, *FIGURE_FORMATS))
     options = TableOptions(encoding=encoding, decimal=decimal, sheet=sheet, ignore=list(ignore))
     study = study_table(Path(table), dimension, target, least_squares, options)

@@ -18,7 +18,7 @@ _LOG_SECONDS = 10
 
 
 class Ticker:
-    """Says which mesh is being solved, or how many runs are done and how long the rest will take."""
+    """Says which mesh is being solved, or how many runs are done and how long is left."""
 
     def __init__(self, enabled: bool) -> None:
         console = Console(stderr=True)

@@ -31,7 +31,7 @@ class _Front:
 
     @property
     def count(self) -> int:
-        return self.columns.shape[1]
+        return int(self.columns.shape[1])
 
     def eliminate(self, rest: Floats) -> None:
         """Factor the columns in place, and subtract their effect from the rest of the front."""
@@ -135,7 +135,7 @@ class Cholesky:
             if len(front.border):
                 x[own] -= blas.dgemv(1.0, matrix[:, count:], x[front.border])
             x[own] = blas.dtrsv(matrix[:, :count], x[own])
-        return np.append(x, 0.0)[self._rank].reshape(-1, 3)
+        return np.asarray(np.append(x, 0.0)[self._rank]).reshape(-1, 3)
 
 
 def _workspace(root: Branch, fronts: dict[Branch, _Front]) -> dict[Branch, Floats]:

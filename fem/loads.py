@@ -59,9 +59,9 @@ class Support:
             raise ModelError(f"components must be letters out of 'xyz', not {self.components!r}")
 
     @property
-    def axes(self) -> list[int]:
+    def axes(self) -> Integers:
         """The held components as indices."""
-        return [index for index, axis in enumerate(AXES) if axis in self.components]
+        return np.flatnonzero([axis in self.components for axis in AXES])
 
 
 @dataclass(frozen=True)

@@ -116,7 +116,7 @@ class Solution:
             cells=body.cells[:, np.argsort(body.cell.from_vtk)],
             displacement=self.displacement,
             stress=self.stress,
-            held=held.any(axis=1),
+            held=np.asarray(held.any(axis=1)),
             load=self.forces,
             driven=moved,
         )

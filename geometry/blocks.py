@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geometry.cell_order import LAYOUTS
-from geometry.regions import Members, assemble_mesh
 from geometry.kernel import MeshError, gmsh_model
+from geometry.regions import Members, assemble_mesh
 from geometry.spacing import Spacing
 
 if TYPE_CHECKING:
@@ -131,7 +131,7 @@ class Blocks:
             lattice = _lattice(bricks, [2 * scale * spacing.cells for spacing in block.spacings])
             solid.append(_quadratic_cells(lattice, "hexahedron27"))
             for face, name in block.regions.items():
-                sheet = lattice.take(-int(face[1]), axis="uvw".index(face[0]))
+                sheet = np.moveaxis(lattice, "uvw".index(face[0]), 0)[-int(face[1])]
                 faces.setdefault(name, []).append(_quadratic_cells(sheet, "quad9")[:, :4])
         regions = {name: Members(faces=np.vstack(parts)) for name, parts in faces.items()}
         return assemble_mesh(coordinates.reshape(-1, 3), "hexahedron27", np.vstack(solid), regions)

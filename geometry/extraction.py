@@ -50,7 +50,7 @@ class ModelMesh:
         if not len(types):
             return np.empty((0, 1), dtype=np.intp)
         corners = self._model.mesh.getElementProperties(types[0])[5] if corners_only else None
-        return self._numbers[nodes[0]].reshape(len(tags[0]), -1)[:, :corners]
+        return np.asarray(self._numbers[nodes[0]].reshape(len(tags[0]), -1)[:, :corners])
 
     def members(self, entities: list[Entity]) -> Members:
         """The region that the entities of the highest dimension make up."""

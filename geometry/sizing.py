@@ -70,7 +70,7 @@ def size_function(
         found = size
         if len(spots):
             distance, nearest = spot_tree.query(point)
-            found = min(found, spot_sizes[nearest] + _GROWTH * distance)
+            found = min(found, float(spot_sizes[nearest] + _GROWTH * distance))
         if len(edges):
             distance = edge_tree.query(point, distance_upper_bound=2 * size)[0]
             found = min(found, max(math.sqrt(size * distance / 1.5), 0.5 * size / scale))

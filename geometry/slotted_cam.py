@@ -135,7 +135,8 @@ class SlottedCam:
         for x, step in ((left, 1), (right, -1)):
             for top, bottom in ((0, level), (level, floor)):
                 names = {"v0": "slot_end"} if top == 0 and self._is_near_end(x) else {}
-                self._add_ring(blocks, *[(x, bottom), (x, top)][::step], 1, **names)
+                first, second = [(x, bottom), (x, top)][::step]
+                self._add_ring(blocks, first, second, 1, **names)
         if margin > self._side:
             span = margin - self._side
             margins = [

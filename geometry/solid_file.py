@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geometry.cell_order import Floats, make_quadratic, RAISED
+from geometry.cell_order import RAISED, Floats, make_quadratic
 from geometry.extraction import Entity, ModelMesh
 from geometry.kernel import MeshError, gmsh_model
 from geometry.regions import Box, assemble_mesh, empty_region
@@ -35,6 +35,7 @@ _OPTIONS: dict[str, float] = {
     "Mesh.LcIntegrationPrecision": 1e-4,
     "Mesh.SecondOrderIncomplete": 0,
     "Mesh.ElementOrder": 1,
+    "Mesh.OptimizeNetgen": 0,
 }
 
 
@@ -51,7 +52,7 @@ class _Survey:
 
 @dataclass(frozen=True, kw_only=True)
 class SolidFile:
-    """`size` is the largest cell of the coarsest mesh; without it, it follows the wall thickness."""
+    """`size` is the largest cell of the coarsest mesh; by default, about two walls thick."""
 
     source: Source
     parameters: Mapping[str, float] = field(default_factory=dict)
@@ -164,6 +165,7 @@ class SolidFile:
                 mesh.setSizeCallback(lambda _, __, x, y, z, own: min(own, size_at((x, y, z))))
                 gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", _CELLS_ROUND_A_CIRCLE)
                 gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 1)
+                gmsh.option.setNumber("Mesh.OptimizeNetgen", 1)  # slivers scatter surface stress
                 factor = gmsh.option.getNumber("Mesh.MeshSizeFactor")
                 gmsh.option.setNumber("Mesh.MeshSizeFactor", factor / scale)
             mesh.generate(3)

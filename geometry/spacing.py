@@ -61,7 +61,7 @@ class Spacing:
             ends = np.concatenate([[0], high[1:-1], [1]])
         else:
             ends = np.linspace(0, 1, len(wanted))
-        return np.interp(np.arange(2 * len(ends) - 1) / 2, np.arange(len(ends)), ends)
+        return np.asarray(np.interp(np.arange(2 * len(ends) - 1) / 2, np.arange(len(ends)), ends))
 
 
 def graded(

@@ -63,7 +63,7 @@ def panels(count: int, *, across: int = 3, legend: bool = False) -> tuple[Figure
     """A grid of axes with fixed margins, which draws much faster than an automatic layout."""
     columns = 2 if count == 4 else min(count, across)
     rows = math.ceil(count / columns)
-    cell_width, cell_height, top = {1: 6.0, 2: 4.6}.get(columns, 3.4), 2.9, 0.4 * legend
+    cell_width, cell_height, top = {1: 6.0, 2: 4.6}.get(columns, 3.4), 3.0, 0.4 * legend
     width, height = columns * cell_width, rows * cell_height + top
     figure, axes = Figure((width, height)), []
     for index in range(count):
@@ -73,7 +73,7 @@ def panels(count: int, *, across: int = 3, legend: bool = False) -> tuple[Figure
             left / width,
             bottom / height,
             (cell_width - 0.95) / width,
-            (cell_height - 0.85) / height,
+            (cell_height - 0.95) / height,
         )
         axes.append(figure.add_axes(box))
     return figure, axes

@@ -36,17 +36,17 @@ def part_table(run: Record) -> Table:
     rows, notes = [], [f"Inputs: {inputs(run)}."]
     for name, quantity in run.quantities.items():
         solid = cell(quantity.value, measurement_text(quantity), "strong")
-        title = cell(with_unit(name, quantity.unit), tone="strong")
-        rows.append([title, solid, _BLANK, _BLANK, cell(_state(quantity), tone="faint")])
+        label = cell(with_unit(name, quantity.unit), tone="strong")
+        rows.append([label, solid, _BLANK, _BLANK, cell(_state(quantity), tone="faint")])
         rows += [
             [
-                cell(label, tone="under"),
+                cell(key, tone="under"),
                 cell(formula.value),
                 cell(formula.method_error_percent, percent(formula.method_error_percent)),
                 cell(formula.error_percent, error_text(formula)),
                 cell(formula.verdict, tone=formula.verdict),
             ]
-            for label, formula in quantity.formulas.items()
+            for key, formula in quantity.formulas.items()
         ]
         if quantity.levels and quantity.convergence in _WHY_NO_VALUE:
             last = ", ".join(f"{level.value:.4g}" for level in quantity.levels[-4:])
@@ -77,6 +77,31 @@ def study_table(study: StudyRuns, quantity: str) -> Table:
     return Table(f"{study.name}: {quantity}", columns, rows, [note] * bool(formulas))
 
 
+def method_table(study: StudyRuns, quantity: str) -> Table:
+    """The formulas that approximate an exact one, with their values and their method errors."""
+    names = [
+        name
+        for name in study.formulas[quantity]
+        if any(f.method_error_percent is not None for _, f in study.comparisons(quantity, name))
+    ]
+    rows = []
+    for run in study.finished if names else ():
+        found = (run.quantities[quantity].formulas.get(name) for name in names)
+        cells = [
+            cell(f.value, f"{plain(f.value)} ({percent(f.method_error_percent)})") if f else _BLANK
+            for f in found
+        ]
+        rows.append([cell(run.label), *(cell(run.parameters.get(n)) for n in study.varied), *cells])
+    title = f"{study.name}: {quantity} by formula, with the method error in %"
+    return Table(title, ["Run", *map(study.heading, study.varied), *names], rows)
+
+
+def study_tables(study: StudyRuns) -> list[Table]:
+    """Both kinds of table for each quantity."""
+    tables = (make(study, name) for name in study.formulas for make in (study_table, method_table))
+    return [table for table in tables if table.rows]
+
+
 def _error_cell(formula: Comparison | None) -> Cell:
     if formula is None:
         return _BLANK
@@ -95,13 +120,17 @@ def summary_table(study: StudyRuns) -> Table:
             worst = typical = within = _BLANK
             if rated:
                 error, formula = max(rated, key=lambda pair: abs(pair[0]))
+                bar = statistics.median(f.error_uncertainty_percent or 0 for _, f in rated)
                 middle = statistics.median(abs(error) for error, _ in rated)
-                worst, typical = cell(error, error_text(formula)), cell(middle, f"{middle:.2f}")
+                worst, typical = (
+                    cell(error, error_text(formula)),
+                    cell(middle, percent(middle, bar).split()[0][1:]),
+                )
             if compared := len(found) - verdicts["not-comparable"]:
                 share = 100 * verdicts["pass"] / compared
                 within = cell(share, f"{verdicts['pass']}/{compared} ({int(share)} %)")
-            title = cell(quantity, tone="faint" * bool(index))
-            rows.append([title, cell(name), worst, typical, within, _trust(verdicts)])
+            label = cell(quantity, tone="faint" * bool(index))
+            rows.append([label, cell(name), worst, typical, within, _trust(verdicts)])
     columns = ["Quantity", "Formula", "Worst %", "Typical %", "Within tolerance", "Trust"]
     count, failed = len(study.runs), len(study.runs) - len(study.finished)
     title = f"{study.name}: {count:,} run{'s' * (count > 1)}{f' ({failed} failed)' * bool(failed)}"
@@ -160,7 +189,7 @@ def readable_tables(runs: Sequence[Record]) -> Iterator[Table]:
             yield part_table(study.runs[0])
             continue
         yield summary_table(study)
-        yield from (study_table(study, quantity) for quantity in study.formulas)
+        yield from study_tables(study)
         if (trouble := trouble_table(study.runs)).rows:
             yield trouble
 

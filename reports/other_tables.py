@@ -112,7 +112,7 @@ def grid_table(study: GridStudy) -> Table:
             [
                 cell(with_unit(name, q.unit), tone="strong"),
                 cell(q.convergence),
-                cell(q.order, q.order and f"{q.order:.2f}" or ""),
+                cell(q.order, (q.order and f"{q.order:.2f}") or ""),
                 cell(finest, shown),
                 cell(limit),
                 cell(q.gci_percent, "" if q.gci_percent is None else f"{q.gci_percent:.3g}"),

@@ -5,7 +5,7 @@ import shlex
 from dataclasses import dataclass
 
 from reports.canvas import typeset
-from reports.error_tables import inputs, part_table, study_table, summary_table, trouble_table
+from reports.error_tables import inputs, part_table, study_tables, summary_table, trouble_table
 from reports.html import template
 from reports.illustrations import PICTURES, Illustrations
 from reports.studies import StudyRuns
@@ -74,7 +74,7 @@ def page(document: Document, title: str, art: Illustrations, stamp: str) -> str:
             "source": study.runs[0].source,
             "summary": summary_table(study),
             "images": _charts(art, study),
-            "tables": [study_table(study, name) for name in study.formulas if len(study.runs) > 1],
+            "tables": study_tables(study) if len(study.runs) > 1 else [],
             "details": [
                 {"label": run.label, "table": part_table(run), "images": images[run.id]}
                 for run in art.detailed(study)

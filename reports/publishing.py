@@ -111,9 +111,8 @@ def write_report(
             written.append(folder.publish(PAGE, page(document, title, art, stamp)))
         detailed = {run.id: run for study in art.studies for run in art.detailed(study)}
         for kind in (kind for kind in formats if kind in FIGURE_FORMATS):
-            charts = [
-                chart for each in (*art.studies, *detailed.values()) for chart in art.charts(each)
-            ]
+            charts = [chart for study in art.studies for chart in art.charts(study)]
+            charts += [chart for run in detailed.values() for chart in art.charts(run)]
             figures = [(chart.name, chart.render(kind)) for chart in charts]
             for run_id, pictures in art.pictures.items() if kind == "png" else ():
                 stem = f"{detailed[run_id].case}-{run_id[:8]}"

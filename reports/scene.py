@@ -8,11 +8,11 @@ import pyvista as pv
 
 from fem.loads import Floats, Integers
 from reports.fields import find_scalar
+from reports.linear_cells import subdivided, surface_edges
 
-# The corners at the ends of each mid-edge node, in VTK's order.
-_EDGES = {27: "01 12 23 30 45 56 67 74 04 15 26 37", 10: "01 12 20 03 13 23"}
 _COLOURED_AREA = 0.995  # the share of the surface that the colour range must cover
 _DEFORMATION = 0.08  # of the part's size
+_SLOPE = 0.1
 
 
 class Scene:
@@ -20,19 +20,31 @@ class Scene:
 
     def __init__(self, plotter: Any, path: Path, true_peak: float) -> None:
         self.plotter, self.grid, self.true_peak = plotter, pv.read(path), true_peak
-        self.surface = self.grid.extract_surface(
-            nonlinear_subdivision=1, algorithm="dataset_surface"
-        )
-        self._outer: Integers = np.asarray(self.surface["vtkOriginalPointIds"])
-        self._edges = _surface_edges(self.grid, self._outer)
+        self._solid = subdivided(self.grid)
+        self._solid.point_data["node"] = np.arange(self.grid.n_points)
+        self.surface = self._solid.extract_surface(algorithm="geometry")
+        self._outer: Integers = np.array(self.surface["node"])
+        self._edges = surface_edges(self.grid, self._outer)
         self._motion: Floats = np.asarray(self.grid["displacement"], dtype=float)
-        largest = float(np.linalg.norm(self._motion, axis=1).max())
-        self.natural_scale = float(f"{_DEFORMATION * self.grid.length / (largest or np.inf):.1g}")
+        self.natural_scale = self._natural_scale()
         self.scale = self.natural_scale
         self.field: str | None = "von_mises"
         self.edges, self.marks = False, True
         self.plane: tuple[Floats, Floats] | None = None
         plotter.set_background("white")
+
+    def _natural_scale(self) -> float:
+        """Enough to see, but not so much that turned parts swell or a facet crosses its slot."""
+        ends = self._edges.reshape(-1, 4)[:, [1, 3]]
+        moved, length = (
+            np.linalg.norm(np.diff(array[ends], axis=1), axis=2)
+            for array in (self._motion, self.grid.points)
+        )
+        if not moved.any():
+            return 1.0
+        by_size = _DEFORMATION * self.grid.length / np.linalg.norm(self._motion, axis=1).max()
+        by_slope = _SLOPE / max(np.quantile(moved / length, 0.99), 1e-300)
+        return float(f"{min(by_size, max(by_slope, 1)):.1g}")
 
     def values(self) -> Floats:
         """The chosen scalar at every node."""
@@ -58,7 +70,7 @@ class Scene:
     def draw(self) -> None:
         """Replace everything that depends on the attributes."""
         plotter, points = self.plotter, self.grid.points + self.scale * self._motion
-        shown = self.grid.copy(deep=False) if self.plane else self.surface.copy()
+        shown = self._solid.copy(deep=False) if self.plane else self.surface.copy()
         shown.SetPoints(pv.vtk_points(points if self.plane else points[self._outer]))
         shown.point_data["shown"] = self.values() if self.plane else self.values()[self._outer]
         edges = pv.PolyData(points, lines=self._edges)
@@ -81,7 +93,7 @@ class Scene:
                 plotter.add_mesh(glyphs, name=name, color=colour, **common)
         words = [f"deformation x {self.scale:.3g}"] * bool(self.scale)
         words += ["black: supports, red: loads"] * self.marks
-        plotter.add_text("\n".join(words), "upper_right", 10, "black", name="words", render=False)
+        plotter.add_text("\n".join(words), "upper_right", 12, "black", name="words", render=False)
 
     def _colours(self) -> dict[str, object]:
         scalar, values = find_scalar(self.field or ""), self.values()
@@ -90,10 +102,16 @@ class Scene:
         capped = {"above_color": "#ff4fd8"} if values.max() > high else {}
         capped |= {"below_color": "#555555"} if values.min() < low else {}
         if capped:
-            title += f", colours capped; mesh peak {values[np.abs(values).argmax()]:.3g}"
-        bar = {"title": title + "\n", "color": "black", "fmt": "%.3g", "vertical": False}
-        bar |= {"position_x": 0.22, "position_y": 0.03, "width": 0.6, "height": 0.1}
-        bar |= {"title_font_size": 18, "label_font_size": 16, "above_label": "", "below_label": ""}
+            title += f", colours capped; mesh peak {values[np.abs(values).argmax()]:.4g}"
+        bar: dict[str, object] = {
+            "title": title + "\n",
+            "color": "black",
+            "fmt": "%.4g" if abs(high) >= 1000 else "%.3g",
+            "vertical": False,
+        }
+        bar |= {"position_x": 0.22, "position_y": 0.03, "width": 0.6, "height": 0.12}
+        bar |= {"title_font_size": 22, "label_font_size": 20}
+        bar |= {name.replace("color", "label"): "" for name in capped}
         limits = (low, high if high > low else low + 1)
         return {
             "scalars": "shown",
@@ -121,20 +139,9 @@ class Scene:
         shift = (seen.min(axis=0) + seen.max(axis=0)) / 2 @ basis
         width, height = np.ptp(seen, axis=0) + 0.12 * self.grid.length
         aspect = self.plotter.window_size[0] / self.plotter.window_size[1]
-        camera.parallel_scale = max(height / 0.8, width / aspect / 0.95) / 2
+        camera.parallel_scale = max(height / 0.76, width / aspect / 0.95) / 2
         shift -= 0.1 * camera.parallel_scale * basis[1]
         camera.position, camera.focal_point = camera.position + shift, camera.focal_point + shift
-
-
-def _surface_edges(grid: Any, outer: Integers) -> Integers:
-    """The cells' own edges on the surface, as three-point lines; VTK would draw its triangles."""
-    cells = np.asarray(grid.cell_connectivity).reshape(grid.n_cells, -1)
-    pairs = _EDGES[cells.shape[1]].split()
-    first = 8 if len(pairs) == 12 else 4
-    lines = np.vstack([cells[:, [int(a), first + i, int(b)]] for i, (a, b) in enumerate(pairs)])
-    lines = lines[np.unique(lines[:, 1], return_index=True)[1]]
-    lines = lines[np.isin(lines[:, 1], outer)]
-    return np.column_stack([np.full(len(lines), 3), lines]).ravel()
 
 
 def _spread(points: Floats, chosen: Integers, spacing: float) -> Integers:

@@ -3,9 +3,12 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import cast
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -56,6 +59,7 @@ def _errors(study: StudyRuns, quantity: str, formulas: Sequence[str]) -> Figure:
                 bars,
                 fmt=marker + "-" * joined,
                 color=colour,
+                mfc="none",
                 ms=2 if crowded else 4,
                 capsize=0 if crowded else 3,
                 elinewidth=0.8,
@@ -64,14 +68,19 @@ def _errors(study: StudyRuns, quantity: str, formulas: Sequence[str]) -> Figure:
         values = [run.parameters[parameter] for run in study.finished]
         if _is_logarithmic(values):
             log_scale(axes, "x", float(min(values)), float(max(values)))
-        axes.set(xlabel=study.heading(parameter), ylabel="error against the solid (%)")
+        axes.set(xlabel=study.heading(parameter), ylabel="error (%)")
     labels = [one_line(name) for name in formulas]
-    figure.legend(grid[0].containers, labels, loc="upper center", ncols=min(len(labels), 4))
+    figure.legend(
+        cast(list[Artist], grid[0].containers),
+        labels,
+        loc="upper center",
+        ncols=min(len(labels), 4),
+    )
     return figure
 
 
 def _coordinates(study: StudyRuns, runs: Sequence[Record]) -> tuple[Floats, Floats, list[bool]]:
-    """The two parameters, and the same scaled to a unit square, in which triangles are well shaped."""
+    """The two parameters, also scaled to a unit square, in which triangles are well shaped."""
     points = np.array(
         [[run.parameters[name] for name in study.varied] for run in runs], dtype=float
     )
@@ -94,7 +103,7 @@ def _map(
     points, square, logs = _coordinates(study, [run for run, _ in rated])
     errors, tolerance = np.array([f.error_percent for _, f in rated]), study.runs[0].tolerance
     mesh = Triangulation(points[:, 0], points[:, 1], Triangulation(*square.T).triangles)
-    levels = np.linspace(-1, 1, 25) * (norm.vmax or 0)
+    levels = np.linspace(-1, 1, 26) * (norm.vmax or 0)
     axes.tricontourf(mesh, errors, levels, cmap="RdBu_r", norm=norm, extend="both")
     if crossed := [
         level for level in (-tolerance, tolerance) if errors.min() < level < errors.max()
@@ -122,8 +131,6 @@ def _map(
 
 
 def _maps(study: StudyRuns, quantity: str, formulas: Sequence[str]) -> Figure:
-    from matplotlib.cm import ScalarMappable
-
     figure, grid = panels(len(formulas), legend=True)
     rated = [_rated(study, quantity, name) for name in formulas]
     worst = max(abs(formula.error_percent or 0) for pairs in rated for _, formula in pairs)

@@ -96,7 +96,8 @@ class Declaration:
     revision: str | None = None
 
     def __post_init__(self) -> None:
-        groups = [self.parameters, self.quantities, *(q.formulas for q in self.quantities)]
+        groups: list[Sequence[Parameter | Quantity | Formula]] = [self.parameters, self.quantities]
+        groups += [quantity.formulas for quantity in self.quantities]
         for names in ([item.name for item in group] for group in groups):
             if repeated := {name for name in names if names.count(name) > 1}:
                 raise InputError(f"case {self.name!r} declares {min(repeated)!r} twice")

@@ -107,7 +107,7 @@ class Part(Mapping[str, Any]):
         raise AttributeError("a part cannot be changed")
 
     def __iter__(self) -> Iterator[str]:
-        return iter(vars(self)["_values"])
+        yield from vars(self)["_values"]
 
     def __len__(self) -> int:
         return len(vars(self)["_values"])

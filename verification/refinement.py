@@ -18,8 +18,6 @@ from verification.case import Case, Declaration, LumpedCase, Quantity
 from verification.convergence.estimate import Estimate
 from verification.convergence.scattered import estimate_scattered
 from verification.convergence.similar import estimate_similar
-
-
 from verification.errors import InputError, UnboundedError
 from verification.parameters import Part
 from verification.results import Curve, Level, Measurement, Solved
@@ -118,6 +116,8 @@ def _refine(
         raise InputError(
             f"even the coarsest mesh exceeds max_unknowns ({limit:,}); raise that limit"
         )
+    if len(steps) < 4:
+        stop += f"; an error bar takes four meshes, and there are {len(steps)}"
     short = [
         f"{name} did not reach the asked accuracy: {stop}"
         for name, q in quantities.items()

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from pydantic import TypeAdapter
 
@@ -25,7 +25,7 @@ def to_plain(value: object, kind: type | None = None) -> Any:
 
 def from_plain(kind: type[T], data: object) -> T:
     """The reverse, with every type checked. Raises `ValueError`."""
-    value: T = _adapter(kind).validate_python(data)
+    value: T = _adapter(cast(type, kind)).validate_python(data)
     return value
 
 

@@ -125,7 +125,7 @@ def on_cluster(runs: Sequence[Run], address: str, timeout: float | None) -> Outc
         threads = sum(client.nthreads().values())
         if not threads:
             _log.warning("the scheduler at %s has no workers yet; waiting for one", address)
-        waiting, under_way = iter(runs), {}
+        waiting, under_way = iter(runs), dict[str, Run]()
         finished = distributed.as_completed(loop=client.loop)
         while True:
             for run in itertools.islice(waiting, max(0, 2 * threads + 2 - len(under_way))):

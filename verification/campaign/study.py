@@ -119,9 +119,8 @@ def _parts(study: Study, case: Declaration, already: int) -> Iterator[tuple[str,
 
     fixed = {name: parameters[name].read(value) for name, value in study.parameters.items()}
     grid = [axis_values(parameters[name], axis) for name, axis in axes.items()]
-    for row, drawn, *point in itertools.product(
-        rows, sample.parts(parameters) if sample else [{}], *grid
-    ):
+    samples = sample.parts(parameters) if sample else [{}]
+    for row, drawn, point in itertools.product(rows, samples, itertools.product(*grid)):
         varied = {**drawn, **dict(zip(axes, point, strict=True))}
         try:
             yield row.name, case.part({**fixed, **row.values, **varied})

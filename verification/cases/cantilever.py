@@ -201,7 +201,8 @@ def _notes(p: Part) -> list[str]:
 CASE = Case(
     name="cantilever",
     title="Cantilever of equal strength",
-    source='L. Berezin, "To the calculation of the geometric parameters of flexible facets of cams"',
+    source='L. Berezin, "To the calculation of the geometric parameters of flexible '
+    'facets of cams"',
     revision="1",
     parameters=(
         Parameter("length", 50, "mm", "l, from the clamp to the tip"),

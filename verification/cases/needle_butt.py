@@ -207,7 +207,7 @@ def _warnings(p: Part, values: Mapping[str, float]) -> list[str]:
 CASE = Case(
     name="needle-butt",
     title="Butt of a knitting needle",
-    source='S. Pleshko, "Визначення податливості систем голка (платина) – клин механізму в\'язання"',
+    source='S. Pleshko, "Визначення податливості систем голка (платина) – клин механізму в’язання"',
     revision="1",
     parameters=(
         Parameter("length", 3, "mm", "a, from the needle's body to the cam"),

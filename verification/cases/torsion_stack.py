@@ -129,7 +129,9 @@ def _shear_curve(p: Part, solved: Solutions) -> tuple[Floats, Floats, Floats]:
 def _strips_wider_than(ratio: float) -> Callable[[Part], str | None]:
     def caution(p: Part) -> str | None:
         found = stack_of(p).strip_width / p.plate_thickness
-        return f"meant for strip width ≥ {ratio} × thickness, not {found:.3g} ×" * (found < ratio)
+        if found >= ratio:
+            return None
+        return f"meant for strip width ≥ {ratio} × thickness, not {found:.3g} ×"
 
     return caution
 
@@ -236,7 +238,7 @@ CASE = Case(
                     caution=_strips_wider_than(10),
                 )
             ],
-            description="larger |σxy| of the outer plate's wide faces, mid-strip, at half the length",
+            description="larger |σxy| of the outer plate's wide faces, mid-strip, at midspan",
             point_stress=True,
         ),
         Quantity(
@@ -248,7 +250,7 @@ CASE = Case(
                     "thin_plate",
                     lambda p: theory.grip_stress(stack_of(p), _twist(p), p.axial_force),
                     description="tension and its moment about the shifted grip, eqs. 8 to 14",
-                    latex=r"\frac{N}{zA}+\frac{N}{z}\cdot\frac{H\varphi}{2}\cdot\frac{6}{\delta b^2}",
+                    latex=r"\frac{N}{zA}+\frac{N}{z}\cdot\frac{3H\varphi}{\delta b^2}",
                 )
             ],
             description="membrane plus in-plane bending stress of the outer plate at the grip",

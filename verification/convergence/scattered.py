@@ -84,14 +84,12 @@ def estimate_scattered(
         bar = (1.25 if trusted else 3) * error + fit.deviation + misfit
     else:
         bar = 3 * fit.deviation / data_range * (error + fit.deviation + misfit)
-    bar = max(bar, float(np.ptp(f[-3:]))) + noise
+    bar = max(bar, 1.5 * float(np.ptp(f[-3:]))) + noise
     if order < 0.5 and bar > 0.1 * abs(finest):
         return Estimate("undecided", finest)
     steps = np.diff(f[-3:])
-    steady = steps[0] * steps[1] > 0
-    return Estimate(
-        "monotonic" if steady else "oscillatory",
-        finest,
-        bar,
-        order if steady and order >= 0.5 else None,
-    )
+    if steps[0] * steps[1] <= 0:
+        return Estimate("oscillatory", finest, bar)
+    if order < 0.5 or fit.deviation >= data_range:
+        return Estimate("monotonic", finest, bar)
+    return Estimate("monotonic", fit.limit, bar, round(order, 2))

@@ -35,6 +35,7 @@ def estimate_similar(
     sizes, values = sizes[-_LEVELS:], values[-_LEVELS:]
     steps = [after - before for before, after in pairwise(values)]
     earlier, order = observed_order(sizes[:3], values[:3]), observed_order(sizes[1:], values[1:])
+    plateau = point_stress * _STRESS_PLATEAU * refinement**2 * abs(finest)
     steady = steps[1] * steps[2] > 0
     one_way = steady and steps[0] * steps[1] > 0
     growth = steps[2] / (finest or math.inf) / math.log(sizes[2] / sizes[3])
@@ -53,7 +54,7 @@ def estimate_similar(
         doubt = (1 if order > earlier else 2) * abs(change - other)
         asymptotic = point_stress and 1.6 <= min(order, earlier) <= max(order, earlier) <= 2.2
         uneven = (pointwise or point_stress) and not asymptotic
-        bar = max((1.5 if uneven else 0.5) * abs(change), doubt)
+        bar = max((1.5 if uneven else 0.5) * abs(change), doubt, plateau / 10)
         return Estimate("monotonic", finest + change, bar + noise, order)
 
     # No order can be trusted. Each step then says what second order would leave after it, and
@@ -63,6 +64,6 @@ def estimate_similar(
         for i, rate in ((1, _HIGHEST_ORDER), (2, 2.5), (3, 0))
     ]
     if one_way and order < 2:
-        left.append(abs(correction(sizes, values, 1)))
-    bar = max(1.5 * max(left), point_stress * _STRESS_PLATEAU * refinement**2 * abs(finest))
+        left.append(abs(correction(sizes, values, min(max(order, 0.5), 1))))
+    bar = max(1.5 * max(left), plateau)
     return Estimate("monotonic" if steady else "oscillatory", finest, bar + noise)

@@ -57,8 +57,8 @@ def study_table(
     given = {column.known: column for column in table.columns if column.known}
     others = [column for column in table.columns if not column.known]
     if not given:
-        found = ", ".join(column.header for column in table.columns)
-        raise InputError(f"{table.source} needs a column h or cells; it has: {found}")
+        headers = ", ".join(column.header for column in table.columns)
+        raise InputError(f"{table.source} needs a column h or cells; it has: {headers}")
     size_column = given.get("h") or given["cells"]
     if size_column.known == "cells" and dimension is None:
         raise InputError(f"{table.source} counts cells, so give --dimension 1, 2 or 3")
@@ -106,7 +106,7 @@ def study_table(
 
 def _numbers(table: Table, column: Column) -> list[float]:
     """A column in its header's unit, or else in that of its first cell."""
-    numbers, unit = [], column.unit
+    numbers, unit = list[float](), column.unit
     for row in table.rows:
         with table.at(row, column):
             text = table.number(row, column)
@@ -120,10 +120,7 @@ def _numbers(table: Table, column: Column) -> list[float]:
 def _quantity(
     column: Column, sizes: list[float], values: list[float], power: float, target: float, fit: bool
 ) -> GridQuantity:
-    if fit:
-        found = estimate_scattered(sizes, values)
-    else:
-        found = three_grid(sizes[-3:], values[-3:])
+    found = estimate_scattered(sizes, values) if fit else three_grid(sizes[-3:], values[-3:])
     bar, needed = found.uncertainty, None
     index = 100 * bar / abs(values[-1]) if bar is not None and values[-1] else None
     if index and found.order and found.order >= 0.1:

@@ -77,7 +77,8 @@ def _checks(r: Part, beam: _Beam) -> list[Step]:
         Step(
             "Bending stress",
             "σ = 6Fl/(a₁h²) ≤ [σ]  [3]",
-            f"6·{r.force:g}·{r.length:g}/({beam.root:g}·{beam.thickness:g}²) ≤ {r.allowable_stress:g}",
+            f"6·{r.force:g}·{r.length:g}/({beam.root:g}·{beam.thickness:g}²) "
+            f"≤ {r.allowable_stress:g}",
             stress,
             "MPa",
             margin(stress, r.allowable_stress),

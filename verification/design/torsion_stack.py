@@ -125,7 +125,7 @@ def size_stack(r: Part, solve: Solver) -> Sheet:
         if margins[tightest] >= 0:
             mean = r.mean_twist / (r.mean_twist + r.twist_amplitude)
             torque = measured(record, "torque")[0]
-            changed = f"The paper's checks are shown for {_describe(first)}, the nearest stack that passes them."
+            changed = f"{_describe(first)} is the nearest stack that passes the paper's checks."
             return Sheet(
                 case=record.case,
                 requirements=dict(r),

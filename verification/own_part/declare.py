@@ -28,7 +28,7 @@ def declare_case(
     formulas: Mapping[str, object],
     locate: Callable[[str], Path],
 ) -> Case:
-    """`given` holds what the study sets or sweeps: those names, and any in `units`, are parameters."""
+    """The parameters are the names that the study sets or sweeps (`given`) or has `units` for."""
     keys = PartSchema(**{key: getattr(study, key) for key in PartSchema.model_fields})
     if not keys.supports:
         raise InputError('the body is free to move; add supports = [{ region = "..." }]')

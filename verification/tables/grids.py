@@ -90,7 +90,7 @@ def _sheets(content: bytes, path: Path, wanted: str | None) -> list[Grid]:
             grids = []
             for sheet in book.worksheets:
                 if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible"):
-                    sheet.reset_dimensions()  # type: ignore[attr-defined]
+                    sheet.reset_dimensions()
                     rows: list[Row] = []
                     for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
                         _keep(rows, number, list(values), path)

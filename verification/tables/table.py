@@ -57,7 +57,7 @@ def _recognise(text: str, known: Collection[str]) -> str | None:
 def _column(index: int, cell: Cell, known: Collection[str]) -> Column:
     header = " ".join(str(cell).split())
     for pattern in _WITH_UNIT:
-        if found := pattern.fullmatch(header):
+        if (found := pattern.fullmatch(header)) and not _recognise(found[2].split(",")[0], known):
             return Column(index, header, found[1], found[2], _recognise(found[1], known))
     bare = _recognise(header, known)
     trailing = re.fullmatch(r"(.+?)\s*[/ _]\s*(mm|cm|m|um|in|k?N|[kMG]?Pa|deg|rad|k?g)", header)

@@ -1,0 +1,106 @@
+import csv
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
+import openpyxl
+import pytest
+from markdown_it import MarkdownIt
+from PIL import Image, ImageStat
+
+import beamproof
+from reports.rounding import percent, with_uncertainty
+
+
+@pytest.mark.parametrize(
+    ("value", "bar", "text"),
+    [
+        (0.3297668, 0.000114, "0.32977 ± 0.00012"),
+        (-254.68, 1.6, "-254.7 ± 1.6"),
+        (13221.04, 121, "13220 ± 130"),
+        (6.66644e-5, 8.1e-9, "(6.66644 ± 0.00081)e-5"),
+        (-0.0001, 0.3, "0.00 ± 0.30"),
+        (0, 0, "0"),
+    ],
+)
+def test_values_are_rounded_to_their_uncertainty(value, bar, text):
+    assert with_uncertainty(value, bar) == text
+
+
+def test_percentages_are_rounded_to_their_uncertainty():
+    assert [percent(3.8612, bar) for bar in (1e-7, 0.21, 2.4)] == [
+        "+3.86 ± 0.01",
+        "+3.9 ± 0.3",
+        "+4 ± 3",
+    ]
+
+
+def test_markdown_keeps_text(named, names):
+    (path,) = beamproof.report(named, "md")
+    tokens = MarkdownIt().enable("table").parse(path.read_text())
+    inline = [token.children for token in tokens if token.children]
+    assert {child.type for children in inline for child in children} == {"text"}
+    assert set(names) <= {"".join(child.content for child in children) for children in inline}
+
+
+def test_csv_is_tidy_and_runs_no_formula(named, names):
+    with beamproof.report(named, "csv")[0].open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) == 18 * 5
+    assert {row["name"] for row in rows} == {name.replace("=", "'=") for name in names}
+    assert {row["formula"] for row in rows} == {"engineering", "exact", "'@<u>$^$"}
+    for row in rows:
+        error = 100 * (float(row["formula_value"]) / float(row["value"]) - 1)
+        assert float(row["error_percent"]) == pytest.approx(error)
+
+
+def test_workbook_has_numbers_units_and_no_formulas(named, names):
+    book = openpyxl.load_workbook(beamproof.report(named, "xlsx")[0])
+    columns = {column[0].value: column[1:] for column in book["Errors"].columns}
+    assert {cell.value for cell in columns["name"]} == set(names)
+    assert {cell.data_type for name in ("value", "cam_mass (g)") for cell in columns[name]} == {"n"}
+    assert all(cell.data_type != "f" for sheet in book for row in sheet.rows for cell in row)
+
+
+def test_latex_escapes(named):
+    text = beamproof.report(named, "tex")[0].read_text()
+    for piece in (
+        r"\textless{}b\textgreater{}\&",
+        r"50\%\_a",
+        r"\$\textbackslash{}alpha\$",
+        r"\toprule",
+    ):
+        assert piece in text
+
+
+@pytest.mark.skipif(
+    not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="needs TeX"
+)
+def test_latex_compiles(named, cantilever, tmp_path):
+    if subprocess.run(["kpsewhich", "t2aenc.def"], capture_output=True).returncode:
+        pytest.skip("needs TeX's Cyrillic fonts")
+    for folder, expected in ((cantilever.folder, "2.73"), (named, "50%_a")):
+        (path,) = beamproof.report(folder, "tex")
+        subprocess.run(["pdflatex", "-interaction=batchmode", path], cwd=tmp_path, check=True)
+        assert expected in subprocess.check_output(
+            ["pdftotext", tmp_path / "errors.pdf", "-"], text=True
+        )
+
+
+def test_figures(named):
+    paths = beamproof.report(named, "svg,png")
+    assert {path.parent for path in paths} == {named / "figures"}
+    (validity,) = (path for path in paths if path.name.endswith("peak_force-map.svg"))
+    words = {element.text for element in ElementTree.parse(validity).iter()}
+    assert {"+5 %", "@<u>$^$", "cam_mass (g)"} <= words
+    assert all(
+        ImageStat.Stat(Image.open(p).convert("L")).stddev[0] > 10
+        for p in paths
+        if p.suffix == ".png"
+    )
+
+
+def test_results_show_as_tables(named, cantilever):
+    assert "+2.73" in cantilever._repr_html_()
+    assert "+2.73" in str(cantilever)
+    assert "&lt;/script&gt;" in beamproof.load(named)._repr_html_()

@@ -1,0 +1,141 @@
+import json
+import os
+import runpy
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import pytest
+from threadpoolctl import threadpool_info
+
+import beamproof
+from beamproof import Parameter, Quantity, Study
+
+
+@pytest.fixture
+def pipe(examples):
+    return runpy.run_path(str(examples / "own_case.py"))["PIPE"]
+
+
+@pytest.fixture
+def troubled(pipe):
+    """The pipe, but its `mode` makes it raise, crash or hang."""
+
+    def geometry(p):
+        print("chatter on standard output")
+        acts = {1: lambda: 1 / 0, 2: lambda: os._exit(7), 3: lambda: time.sleep(600)}
+        acts.get(p.mode, lambda: None)()
+        return pipe.geometry(p)
+
+    return replace(pipe, geometry=geometry, parameters=[*pipe.parameters, Parameter("mode", 4)])
+
+
+def values(results):
+    return [
+        quantity.value for run in results for quantity in run.quantities.values() if quantity.value
+    ]
+
+
+def test_a_case_from_python_runs_in_workers_and_meets_lame(pipe, tmp_path):
+    results = beamproof.run(Study(pipe, sweep={"wall": [1, 5]}), jobs=2, out=tmp_path, report=False)
+    for run, exact in zip(results, (10 * 221 / 21, 10 * 325 / 125), strict=True):
+        hoop = run.quantities["hoop_stress"]
+        assert abs(hoop.value - exact) <= hoop.uncertainty
+    assert results[1].quantities["hoop_stress"].formulas["boiler"].verdict == "fail"
+
+
+def test_editing_a_case_retires_its_runs_but_editing_a_formula_does_not(examples, tmp_path):
+    def run_id(old="", new=""):
+        (tmp_path / "mine.py").write_text((examples / "own_case.py").read_text().replace(old, new))
+        case = runpy.run_path(str(tmp_path / "mine.py"))["PIPE"]
+        return beamproof.verify(case, out=tmp_path / "o", report=False).id
+
+    assert (
+        run_id() == run_id("(ratio + 1)", "(ratio + 2)") == run_id("import Any", "import Any\n\n")
+    )
+    assert run_id() != run_id("(radial, 3, 1)", "(radial, 4, 1)")
+    assert run_id() != run_id('at("yy"', 'at("von_mises"')
+
+
+def test_failures_are_recorded_and_the_others_go_on(troubled, tmp_path):
+    study = Study(troubled, sweep={"mode": [3, 1, 2, 4]})
+    results = beamproof.run(study, jobs=2, timeout=12, out=tmp_path)
+    assert [run.status for run in results] == ["failed"] * 3 + ["ok"]
+    for run, reason in zip(
+        results, ["timed out after 12 s", "ZeroDivisionError", "exit code 7"], strict=False
+    ):
+        assert reason in run.reason
+        assert reason in (tmp_path / "report.html").read_text()
+
+
+def test_workers_do_not_oversubscribe_blas(pipe, tmp_path):
+    threads = Quantity("threads", "", lambda *_: max(i["num_threads"] for i in threadpool_info()))
+    study = Study(replace(pipe, quantities=[threads]), sweep={"wall": [1, 2]}, fields="none")
+    assert values(beamproof.run(study, jobs=2, out=tmp_path, report=False)) == [1, 1]
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler and two workers on loopback, each in a folder of its own."""
+    processes, file = [], tmp_path / "scheduler.json"
+
+    def start(name, *words):
+        (tmp_path / name).mkdir()
+        command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
+        processes.append(subprocess.Popen(command, cwd=tmp_path / name, stderr=subprocess.DEVNULL))
+
+    try:
+        start(
+            "s",
+            "scheduler",
+            "--port",
+            "0",
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--scheduler-file",
+            file,
+        )
+        while not (file.exists() and file.read_text().endswith("}")):
+            assert processes[0].poll() is None
+            time.sleep(0.1)
+        address = json.loads(file.read_text())["address"]
+        for name in ("w1", "w2"):
+            start(
+                name,
+                "worker",
+                address,
+                "--nthreads",
+                "1",
+                "--no-nanny",
+                "--dashboard-address",
+                "127.0.0.1:0",
+            )
+        yield address
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_serial_parallel_and_dask_agree(cluster, troubled, examples, tmp_path, monkeypatch):
+    (tmp_path / "private").mkdir()
+    (tmp_path / "private/my_pipe.py").write_text((examples / "own_case.py").read_text())
+    monkeypatch.syspath_prepend(tmp_path / "private")  # which the workers cannot import from
+    studies = [Study("cantilever", sweep={"tip_width": [4, 8]}), Study(__import__("my_pipe").PIPE)]
+    serial, parallel, dask = (
+        beamproof.run(studies, out=tmp_path / f"out{index}", report=False, **how)
+        for index, how in enumerate([{"jobs": 1}, {"jobs": 2}, {"scheduler": cluster}])
+    )
+    assert values(parallel) == pytest.approx(values(serial), rel=1e-9)
+    assert values(dask) == pytest.approx(values(serial), rel=1e-9)
+    assert dask[0].mesh().volume == pytest.approx(700)
+
+    remote = {"scheduler": cluster, "out": tmp_path / "more", "report": False}
+    assert {run.status for run in beamproof.run(examples / "strip-with-hole.toml", **remote)} == {
+        "ok"
+    }
+    crashed, fine = beamproof.run(Study(troubled, sweep={"mode": [2, 4]}), **remote)
+    assert "exit code 7" in crashed.reason
+    assert fine.status == "ok"
+    assert not [*tmp_path.glob("w[12]/**/*.vtu"), *tmp_path.glob("w[12]/**/*.json")]
