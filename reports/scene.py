@@ -85,7 +85,9 @@ class Scene:
         common = {"render": False, "reset_camera": False}
         if shown.n_cells:
             look = self._colours() if self.field else {"color": "#dde3ea"}
-            plotter.add_mesh(shown, name="part", ambient=0.45, diffuse=0.6, **look, **common)
+            part = plotter.add_mesh(shown, name="part", ambient=0.45, diffuse=0.6, **look, **common)
+            part.mapper.SetResolveCoincidentTopologyToPolygonOffset()  # edges stay in front
+            part.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(2, 2)
         if self.edges and edges.n_cells:
             plotter.add_mesh(edges, name="edges", color="#222222", style="wireframe", **common)
         if self.marks:
@@ -93,7 +95,14 @@ class Scene:
                 plotter.add_mesh(glyphs, name=name, color=colour, **common)
         words = [f"deformation x {self.scale:.3g}"] * bool(self.scale)
         words += ["black: supports, red: loads"] * self.marks
-        plotter.add_text("\n".join(words), "upper_right", 12, "black", name="words", render=False)
+        plotter.add_text(
+            "\n".join(words),
+            position="upper_right",
+            font_size=12,
+            color="black",
+            name="words",
+            render=False,
+        )
 
     def _colours(self) -> dict[str, object]:
         scalar, values = find_scalar(self.field or ""), self.values()
@@ -157,7 +166,7 @@ def _marks(grid: Any, moved: Floats) -> dict[str, tuple[Any, str]]:
         pushes = np.asarray(grid["prescribed_displacement"], dtype=float)
     strength = np.linalg.norm(pushes, axis=1)
     if len(held := np.flatnonzero(grid["support"])):
-        ball = pv.Sphere(size / 170, theta_resolution=10, phi_resolution=8)
+        ball = pv.Sphere(radius=size / 170, theta_resolution=10, phi_resolution=8)
         spots = pv.PolyData(moved[_spread(grid.points, held, size / 28)])
         marks["supports"] = spots.glyph(geom=ball, scale=False, orient=False), "#222222"
     if strength.any():

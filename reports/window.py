@@ -63,6 +63,7 @@ def open_window(path: Path, true_peak: float, field: str, title: str) -> None:
             return
         plotter.add_plane_widget(
             lambda normal, origin: change("plane", (np.array(normal), np.array(origin))),
+            origin=list(scene.grid.center),
             bounds=scene.grid.bounds,
             color="#555555",
         )
@@ -74,18 +75,20 @@ def open_window(path: Path, true_peak: float, field: str, title: str) -> None:
     }
     style = {"size": 20, "border_size": 2, "color_on": "#0072B2", "color_off": "#dddddd"}
     for row, (label, (action, state)) in enumerate(switches.items()):
-        plotter.add_checkbox_button_widget(action, state, (12, 12 + _ROW * row), **style)
-        plotter.add_text(label, (40, 12 + _ROW * row), 9, "black")
+        plotter.add_checkbox_button_widget(
+            action, value=state, position=(12, 12 + _ROW * row), **style
+        )
+        plotter.add_text(label, position=(40, 12 + _ROW * row), font_size=9, color="black")
     for row, name in enumerate(reversed(SCALARS), start=len(switches) + 1):
         choose, place = partial(change, "field", name), (12, 12 + _ROW * row)
         plotter.add_radio_button_widget(
             choose, "field", value=name == field, position=place, **style
         )
-        plotter.add_text(SCALARS[name].title, (40, place[1]), 9, "black")
+        plotter.add_text(SCALARS[name].title, position=(40, place[1]), font_size=9, color="black")
     plotter.add_slider_widget(
         partial(change, "scale"),
         (0, 3 * scene.natural_scale or 1),
-        scene.scale,
+        value=scene.scale,
         title="deformation scale",
         pointa=(0.03, 0.93),
         pointb=(0.3, 0.93),

@@ -94,7 +94,11 @@ def display(tool):
 
 
 def test_every_control_of_the_window_changes_the_picture(display, tool, spawn, cantilever):
-    environment = {**os.environ, "DISPLAY": display}
+    environment = {
+        **os.environ,
+        "DISPLAY": display,
+        "PYTHONWARNINGS": "error:::reports.window,error:::reports.scene",
+    }
     viewer = spawn("view", cantilever.folder, env=environment)
 
     def xdotool(*words):

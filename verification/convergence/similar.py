@@ -65,5 +65,7 @@ def estimate_similar(
     ]
     if one_way and order < 2:
         left.append(abs(correction(sizes, values, min(max(order, 0.5), 1))))
-    bar = max(1.5 * max(left), plateau)
-    return Estimate("monotonic" if steady else "oscillatory", finest, bar + noise)
+    bar = 1.5 * max(left)
+    if not steady:  # scatter has no trend to follow beyond its own range
+        bar = min(bar, 2.5 * (max(values[1:]) - min(values[1:])))
+    return Estimate("monotonic" if steady else "oscillatory", finest, max(bar, plateau) + noise)
