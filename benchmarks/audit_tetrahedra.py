@@ -85,7 +85,8 @@ def main(folder: Path, count: int) -> int:
                 error = abs(abs(q.value) - truth[name].value)
                 inside.append(error <= q.uncertainty + truth[name].uncertainty)
                 ratios.append(q.uncertainty / error)
-                figures = f"error {100 * error / abs(q.value):.3f} %, bar {100 * q.uncertainty / abs(q.value):.3f} %"
+                off, bar = (100 * x / abs(q.value) for x in (error, q.uncertainty))
+                figures = f"error {off:.3f} %, bar {bar:.3f} %"
                 print(f"{seed} {name}: {figures}, {q.levels[-1].unknowns:,} unknowns", flush=True)
     print(
         f"{sum(inside)} of {len(inside)} inside; median bar / error {statistics.median(ratios):.1f}"

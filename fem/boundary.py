@@ -54,7 +54,7 @@ def require_restraint(body: Body, fixed: Flags) -> None:
     directions = np.eye(3)[axes]
     motions = np.vstack([np.hstack([directions, np.cross(arms, directions)]), np.zeros((6, 6))])
     _, strengths, modes = np.linalg.svd(motions, full_matrices=False)
-    free = modes[strengths < 1e-9 * strengths[0]]
+    free = modes[strengths < 1e-12 * strengths[0]]
     if len(free):
         likeliest = np.sort(np.argsort(-(free**2).sum(axis=0))[: len(free)])
         names = ", ".join(_MOTIONS[index] for index in likeliest)

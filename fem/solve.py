@@ -40,7 +40,9 @@ def solve(body: Body, material: Material, case: LoadCase) -> Solution:
             f"round-off spoils the solution (residual {residual:.1e}, force imbalance "
             f"{imbalance:.1e}): the part is too slender, or its supports only move it rigidly"
         )
-    return Solution(body, material, case, displacement, forces, reactions, residual + imbalance)
+    return Solution(
+        body, material, case, displacement, forces, reactions, float(residual + imbalance)
+    )
 
 
 def _iterate(

@@ -78,12 +78,17 @@ def _compare(quantity: Quantity, solid: Measurement, run: Run) -> Measurement:
 
 
 def _implausible(part: Part) -> list[str]:
-    modulus = part.get("youngs_modulus", 1e5)
+    modulus, ratio, found = part.get("youngs_modulus", 1e5), part.get("poisson_ratio", 0), []
     if modulus > 1.3e6:
-        return [f"youngs_modulus ({modulus:g} MPa) is stiffer than diamond; was it given in Pa?"]
+        found.append(f"youngs_modulus ({modulus:g} MPa) is beyond diamond's, as if given in Pa")
     if modulus < 500:
-        return [f"youngs_modulus ({modulus:g} MPa) is very soft; was {modulus:g} GPa meant?"]
-    return []
+        found.append(f"youngs_modulus ({modulus:g} MPa) is very low, as if given in GPa")
+    if ratio > 0.49:
+        found.append(
+            f"poisson_ratio ({ratio:g}) is nearly incompressible; the elements then lock, and "
+            "the error bars may be too narrow"
+        )
+    return found
 
 
 def _cautions(quantities: dict[str, Measurement]) -> list[str]:

@@ -37,7 +37,7 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
 }
 _ARGUMENTS = {"atan2": (2, 2), "pow": (2, 2), "hypot": (2, 99), "min": (2, 99), "max": (2, 99)}
 _CONSTANTS = {"pi": math.pi, "e": math.e}
-_SPELLINGS = {"^": "**", "−": "-", "×": "*", "·": "*", "π": "pi", "²": "**2", "³": "**3"}
+_SPELLINGS = {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "π": "pi", "²": "**2", "³": "**3"}
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,10 @@ _CYRILLIC = {
     "Па": "Pa", "кПа": "kPa", "МПа": "MPa", "ГПа": "GPa", "г": "g", "кг": "kg", "с": "s",
     "град": "deg", "рад": "rad",
 }  # fmt: skip
+# Headers come in any letter case, and nobody means megametres by "Length (Mm)".
+_COMMON = "mm cm m um in N kN kgf lbf Pa kPa MPa GPa psi ksi deg rad g kg s"
+_ALIASES = {name.lower(): name for name in _COMMON.split()} | {"nmm": "N*mm"}
+_ALIASES |= {name.lower(): latin for name, latin in _CYRILLIC.items()}
 
 
 @cache
@@ -28,13 +32,13 @@ def _registry() -> Any:
 
 def _spelled_for_pint(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit.replace("º", "°")).strip()
-    text = re.sub(r"[а-яА-Я]+", lambda word: _CYRILLIC.get(word[0], word[0]), text)
+    text = re.sub(r"[^\W\d]+", lambda word: _ALIASES.get(word[0].lower(), word[0]), text)
     return re.sub(r"(?<=[^\W\d])(\d)", r"^\1", text.replace("·", "*").replace("⋅", "*"))
 
 
 def convert(value: float, given: str, wanted: str) -> float:
     """Express a value in another unit. An empty unit is a plain number."""
-    if given.strip() in ("", wanted) or (given.strip() in ("-", "1") and not wanted):
+    if given.strip() in ("", "-", wanted) or (given.strip() == "1" and not wanted):
         return value
     import pint
 
@@ -61,6 +65,6 @@ def read_quantity(text: str, unit: str) -> float:
     found = _QUANTITY.fullmatch(text)
     if found is None:
         raise InputError(f"{text!r} is not a finite number")
-    if re.match(r"[,.]?\d", found[2]):
+    if re.match(r"[,.]?\d|-", found[2]):
         raise InputError(f"{text!r} is not a number; write it like 1234.5, with a decimal point")
     return convert(float(found[1]), found[2], unit)

@@ -55,6 +55,12 @@ def test_awkward_series(finest_first, kind):
     assert (found.order is None) == (kind != "oscillatory")
 
 
+def test_a_count_of_cells_may_be_grouped(cli, tmp_path):
+    (tmp_path / "t.csv").write_text('cells,a\n"1,000",17\n"8,000",5\n"64,000",2')
+    found = cli("gci", "t.csv", "--dimension", 3, "--json", "--format", "md").json
+    assert found["grids"] == [1000, 8000, 64000]
+
+
 def test_two_equal_values_do_not_claim_to_be_exact():
     assert three_grid([4, 2, 1], [1.1, 1, 1]).uncertainty > 0.001
 

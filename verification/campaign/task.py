@@ -11,6 +11,7 @@ from verification.comparison import Failure
 from verification.errors import InputError
 from verification.results import Solved
 from verification.run import Run
+from verification.serial import to_json, to_plain
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ def attempt(
 
     try:
         solved, field = solve_run(run, progress, most_meshes)
+        to_json(to_plain(solved))  # what cannot be stored must fail this run, not the campaign
         if field is None:
             return Success(solved, None)
         with tempfile.TemporaryDirectory() as scratch:

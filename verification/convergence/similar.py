@@ -66,6 +66,8 @@ def estimate_similar(
     if one_way and order < 2:
         left.append(abs(correction(sizes, values, min(max(order, 0.5), 1))))
     bar = 1.5 * max(left)
+    if growth > _SINGULAR_GROWTH and bar > 0.1 * abs(finest):
+        return Estimate("undecided", finest)
     if not steady:  # scatter has no trend to follow beyond its own range
         bar = min(bar, 2.5 * (max(values[1:]) - min(values[1:])))
     return Estimate("monotonic" if steady else "oscillatory", finest, max(bar, plateau) + noise)

@@ -1,6 +1,7 @@
 """The convergence study alone, on a table of results from any solver."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -109,7 +110,9 @@ def _numbers(table: Table, column: Column) -> list[float]:
     numbers, unit = list[float](), column.unit
     for row in table.rows:
         with table.at(row, column):
-            text = table.number(row, column)
+            text = table.number(row, column, count=column.known == "cells")
+            if not (numbers or column.known or re.match(r"[+\-−.\d]|(?i:nan|inf)", text)):
+                raise InputError(f"{text!r} is not a number; --ignore skips a column of text")
             unit = unit or text.lstrip("+-−0123456789.eE").strip() * (not numbers)
             numbers.append(read_quantity(text, unit))
             if not abs(numbers[-1]) < 1e150:

@@ -58,6 +58,9 @@ def _detect(content: bytes, path: Path) -> str:
     try:
         content.decode()
     except UnicodeDecodeError:
+        lenient = content.decode(errors="replace")
+        if len(re.findall("[^\0-\x7f\ufffd]", lenient)) > lenient.count("\ufffd"):
+            return "utf-8"  # with a stray byte, whose row the error will give
         page = _code_page(content, path)
         _log.warning("%s is not UTF-8; it was read as Windows-%s", path, page[2:])
         return page

@@ -16,6 +16,8 @@ from verification.tables.decoding import decode, read_bytes
 Cell = str | float
 Row = tuple[int, list[Cell]]
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+"""East Asian forms of ASCII, to be narrowed in headers and numbers but not in names."""
 
 
 @dataclass(frozen=True)

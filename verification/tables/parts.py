@@ -8,6 +8,8 @@ from verification.errors import InputError, unknown_name
 from verification.parameters import Parameter, Value
 from verification.tables.table import TableOptions, read_table
 
+_TOTALS = {"total", "totals", "sum", "average", "summe", "всього", "разом", "итого", "всего"}
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -26,7 +28,7 @@ def read_parts(path: Path, parameters: Sequence[Parameter], options: TableOption
         with table.at(header, column):
             if column.known is None:
                 error = unknown_name("column", column.name, [*by_name, "name"])
-                raise InputError(f"{error} (to skip it, list it under ignore)")
+                raise InputError(f"{error} (table_options.ignore lists columns to skip)")
     entries = []
     for row in table.rows:
         name, values = "", {}
@@ -39,4 +41,9 @@ def read_parts(path: Path, parameters: Sequence[Parameter], options: TableOption
                 else:
                     name = f"{cell:.15g}" if isinstance(cell, float) else cell
         entries.append(Entry(values, name, f"{table.source}, row {row[0]}"))
+    if entries[-1].name.casefold().rstrip(":") in _TOTALS:
+        raise InputError(
+            f"{entries[-1].origin}: {entries[-1].name!r} looks like a row of totals, not a part; "
+            "delete or rename it"
+        )
     return entries

@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 from verification.errors import InputError
-from verification.tables.grids import Cell, Grid, Row, read_grids
+from verification.tables.grids import FULL_WIDTH, Cell, Grid, Row, read_grids
 from verification.tables.numbers import decimal_marks, plain_number
 
 _HEADER_WITHIN = 50  # rows from the top
@@ -55,7 +55,7 @@ def _recognise(text: str, known: Collection[str]) -> str | None:
 
 
 def _column(index: int, cell: Cell, known: Collection[str]) -> Column:
-    header = " ".join(str(cell).split())
+    header = " ".join(str(cell).translate(FULL_WIDTH).split())
     for pattern in _WITH_UNIT:
         if (found := pattern.fullmatch(header)) and not _recognise(found[2].split(",")[0], known):
             return Column(index, header, found[1], found[2], _recognise(found[1], known))
@@ -84,8 +84,11 @@ class Table:
         """A cell as it was read; empty beyond the end of a short row."""
         return row[1][column.index] if column.index < len(row[1]) else ""
 
-    def number(self, row: Row, column: Column) -> str:
-        """A cell as a plain number, followed by its own unit or else the column's."""
+    def number(self, row: Row, column: Column, *, count: bool = False) -> str:
+        """A cell as a plain number, followed by its own unit or else the column's.
+
+        In a `count`, 18,000 can only be eighteen thousand.
+        """
         cell = self.cell(row, column)
         if cell == "":
             raise InputError("the value is missing")
@@ -94,7 +97,10 @@ class Table:
         elif re.match(r"\d{4}-\d\d-\d\d", cell):
             raise InputError(f"{cell!r} is a date; format the cell as a number and type it again")
         else:
-            text = plain_number(cell, self._evidence, self.delimiter, self.decimal)
+            text = cell.translate(FULL_WIDTH)
+            if count and re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", text):
+                text = re.sub(r"\D", "", text)
+            text = plain_number(text, self._evidence, self.delimiter, self.decimal)
         return f"{text} {column.unit}".strip() if re.fullmatch(r"[\d.eE+\-−]+", text) else text
 
     @contextmanager
