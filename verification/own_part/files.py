@@ -1,5 +1,6 @@
 """Read a geometry file, and the files that it includes, into memory."""
 
+import codecs
 import os
 import re
 from dataclasses import InitVar, dataclass, field
@@ -38,7 +39,8 @@ def read_source(path: Path) -> Source:
                     )
                 waiting.append(os.path.normpath(Path(name).parent / included.strip('"')))
         elif name.lower().endswith((".step", ".stp")):
-            files[name] = files[name].removeprefix(b"\xef\xbb\xbf")
+            if files[name].startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+                files[name] = decode(files[name], path.parent / name).encode()
     return Source(path.name, files)
 
 
