@@ -22,7 +22,7 @@ from geometry.cell_order import (
 )
 from geometry.extraction import ModelMesh
 from geometry.kernel import MeshError, gmsh_model
-from geometry.regions import Box, Members, assemble_mesh, empty_region
+from geometry.regions import Box, Members, assemble_mesh, empty_region, extent
 from geometry.sources import Source
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ class ReadyMeshes:
             raise MeshError("two of the meshes have the same number of cells")
         if len({mesh.cells[0].type for mesh in meshes}) > 1:
             raise MeshError("a series must be all tetrahedra or all hexahedra")
+        _require_same_regions(meshes)
         for count, mesh in zip(counts, meshes, strict=True):
             if mesh.points.size <= max_unknowns:
                 yield (counts[0] / count) ** (1 / 3), mesh
@@ -72,6 +73,23 @@ class ReadyMeshes:
             return assemble_mesh(points, kind, cells, regions)
         except MeshError as error:
             raise MeshError(f"{source.name}: {error}") from None
+
+
+def _require_same_regions(meshes: list[meshio.Mesh]) -> None:
+    """A region whose border cuts across cells would be another region on each mesh."""
+    size = np.linalg.norm(np.ptp(meshes[-1].points, axis=0))
+    for name in set.intersection(*(set(mesh.cell_sets) for mesh in meshes)):
+        corners = []
+        for mesh in meshes:
+            blocks = zip(mesh.cells, mesh.cell_sets[name], strict=True)
+            points = mesh.points[np.hstack([block.data[own].ravel() for block, own in blocks])]
+            corners.append(np.array([points.min(axis=0), points.max(axis=0)]))
+        if np.ptp(corners, axis=0).max() > 0.01 * size:
+            other = max(corners, key=lambda each: np.abs(each - corners[-1]).max())
+            raise MeshError(
+                f"region {name!r} spans {extent(other)} on one mesh and {extent(corners[-1])} on "
+                "another; its border must follow cell edges on all of them"
+            )
 
 
 def _from_nodes(nodes: Indices, kind: str, cells: Indices, surface: Indices) -> Members:

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 class Box:
     """Everything between two corners. A plane is a box that is flat one way and endless in two."""
 
-    low: tuple[float, ...]
-    high: tuple[float, ...]
+    low: tuple[float, ...] | Floats
+    high: tuple[float, ...] | Floats
 
     def holds(self, points: Floats, size: float) -> NDArray[np.bool_]:
         """Mark the points inside, give or take a millionth of the body's size."""
@@ -38,14 +38,18 @@ class Members:
     nodes: Indices | None = None
 
 
+def extent(points: Floats) -> str:
+    """The bounding box, in words."""
+    spans = zip("xyz", points.min(axis=0), points.max(axis=0), strict=True)
+    return ", ".join(f"{axis} {low:.6g} to {high:.6g}" for axis, low, high in spans) + " mm"
+
+
 def empty_region(name: str, points: Floats, others: Mapping[str, object]) -> MeshError:
     """The error for a plane or box that catches nothing."""
-    spans = zip("xyz", points.min(axis=0), points.max(axis=0), strict=True)
-    extent = ", ".join(f"{axis} {low:.6g} to {high:.6g}" for axis, low, high in spans)
     known = ", ".join(sorted(others.keys() - {name})) or "none"
     return MeshError(
         f"region {name!r} is empty: no whole face, edge or corner lies in it. The body spans "
-        f"{extent} mm; the other regions are: {known}"
+        f"{extent(points)}; the other regions are: {known}"
     )
 
 

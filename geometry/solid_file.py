@@ -13,6 +13,7 @@ from geometry.cell_order import RAISED, Floats, make_quadratic
 from geometry.extraction import Entity, ModelMesh
 from geometry.kernel import MeshError, gmsh_model
 from geometry.regions import Box, assemble_mesh, empty_region
+from geometry.selection import select
 from geometry.sizing import Interest, points_along, reentrant_edges, size_function
 from geometry.sources import Source
 
@@ -117,7 +118,7 @@ class SolidFile:
             pilot = ModelMesh(gmsh)
             regions = pilot.groups()
             for name, box in self.selections.items():
-                regions[name] = _select(gmsh, pilot, box)
+                regions[name] = select(gmsh, pilot, name, box)
             for name in self.selections:
                 if not regions[name]:
                     raise empty_region(name, pilot.points[pilot.cells.ravel()], regions)
@@ -191,17 +192,6 @@ def _check(gmsh: Any, variables: Mapping[str, float]) -> None:
     if not gmsh.model.getEntities(3):
         held = "only surfaces" if gmsh.model.getEntities(2) else "no geometry"
         raise MeshError(f"it holds {held}; a solid volume is needed")
-
-
-def _select(gmsh: Any, pilot: ModelMesh, box: Box) -> list[Entity]:
-    """The faces that lie wholly in a box; failing those its edges, failing those its corners."""
-    size = float(np.linalg.norm(np.ptp(pilot.points, axis=0)))
-    inside = box.holds(pilot.points, size) & np.isin(np.arange(len(pilot.points)), pilot.cells)
-    for dim in (2, 1, 0):
-        nodes = {entity: pilot.elements(entity) for entity in gmsh.model.getEntities(dim)}
-        if found := [entity for entity, own in nodes.items() if own.size and inside[own].all()]:
-            return found
-    return []
 
 
 def _measure(gmsh: Any, pilot: ModelMesh) -> tuple[float, float]:

@@ -54,7 +54,9 @@ def part_table(run: Record) -> Table:
     notes += [*run.notes, *(f"Warning: {warning}." for warning in run.warnings)]
     if run.status == "failed":
         notes.append(f"Failed: {run.reason}")
-    title = f"{run.case}{f' {run.name}' * bool(run.name)}, tolerance {run.tolerance:g} %"
+    title = (
+        f"{run.study or run.case}{f' {run.name}' * bool(run.name)}, tolerance {run.tolerance:g} %"
+    )
     columns = ["Quantity, formula", "Value", "Method error %", "Error %", "Verdict"]
     return Table(title, columns, rows, notes)
 
@@ -111,11 +113,12 @@ def _error_cell(formula: Comparison | None) -> Cell:
 
 def summary_table(study: StudyRuns) -> Table:
     """For each formula: its worst and typical error, and how often it is within tolerance."""
-    rows = []
+    count, failed, rows = len(study.runs), len(study.runs) - len(study.finished), []
     for quantity, formulas in study.formulas.items():
         for index, name in enumerate(formulas):
             found = [formula for _, formula in study.comparisons(quantity, name)]
             verdicts = Counter(formula.verdict for formula in found)
+            verdicts["undecided"] += failed  # a run that failed speaks for no formula
             rated = [(f.error_percent, f) for f in found if f.error_percent is not None]
             worst = typical = within = _BLANK
             if rated:
@@ -126,13 +129,12 @@ def summary_table(study: StudyRuns) -> Table:
                     cell(error, error_text(formula)),
                     cell(middle, percent(middle, bar).split()[0][1:]),
                 )
-            if compared := len(found) - verdicts["not-comparable"]:
+            if compared := verdicts.total() - verdicts["not-comparable"]:
                 share = 100 * verdicts["pass"] / compared
                 within = cell(share, f"{verdicts['pass']}/{compared} ({int(share)} %)")
             label = cell(quantity, tone="faint" * bool(index))
             rows.append([label, cell(name), worst, typical, within, _trust(verdicts)])
     columns = ["Quantity", "Formula", "Worst %", "Typical %", "Within tolerance", "Trust"]
-    count, failed = len(study.runs), len(study.runs) - len(study.finished)
     title = f"{study.name}: {count:,} run{'s' * (count > 1)}{f' ({failed} failed)' * bool(failed)}"
     return Table(f"{title}, tolerance {study.runs[0].tolerance:g} %", columns, rows)
 

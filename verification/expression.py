@@ -6,6 +6,7 @@ The text is parsed but never compiled or executed, and with floats no step can t
 import ast
 import math
 import operator
+import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -37,6 +38,7 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
 }
 _ARGUMENTS = {"atan2": (2, 2), "pow": (2, 2), "hypot": (2, 99), "min": (2, 99), "max": (2, 99)}
 _CONSTANTS = {"pi": math.pi, "e": math.e}
+_CONVERSION = re.compile(r"\b(pi\b|3\.14|57\.[23]|0\.017)")
 _SPELLINGS = {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "π": "pi", "²": "**2", "³": "**3"}
 
 
@@ -109,13 +111,21 @@ def _check_call(name: str, arguments: list[ast.expr], units: dict[str, str]) -> 
     if not fewest <= len(arguments) <= most:
         raise InputError(f"{name}() takes {fewest}{' or more' * (most > fewest)} argument(s)")
     if name in ("sin", "cos", "tan", "cot"):
-        nodes = list(ast.walk(arguments[0]))
-        names = {node.id for node in nodes if isinstance(node, ast.Name)}
-        angles = sorted(n for n in names if units.get(n) == "deg")
-        numbers = [node.value for node in nodes if isinstance(node, ast.Constant)]
-        by_hand = any(isinstance(x, int | float) and (57 < x <= 360 or x < 0.018) for x in numbers)
-        if angles and not (names & {"radians", "pi"} or by_hand):
-            raise InputError(f"{angles[0]} is in degrees; write {name}(radians({angles[0]}))")
+        for angle in _in_degrees(arguments[0], units):
+            raise InputError(f"{angle} is in degrees; write {name}(radians({angle}))")
+
+
+def _in_degrees(node: ast.expr, units: dict[str, str]) -> list[str]:
+    """The angles in an expression that neither radians() nor a factor such as π/180 converts."""
+    match node:
+        case ast.Name(id=name):
+            return [name] * (units.get(name) == "deg")
+        case ast.UnaryOp(operand=operand):
+            return _in_degrees(operand, units)
+        case ast.BinOp(left=left, op=op, right=right):
+            scaled = isinstance(op, ast.Mult | ast.Div) and _CONVERSION.search(ast.unparse(node))
+            return [] if scaled else _in_degrees(left, units) + _in_degrees(right, units)
+    return []
 
 
 def _evaluate(node: ast.expr, values: Mapping[str, float]) -> float:

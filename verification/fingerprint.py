@@ -1,13 +1,16 @@
 """A hash of what a case computes, so that editing a case retires its stored runs."""
 
 import dataclasses
+import dis
 import functools
 import hashlib
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
 
 import cloudpickle
 
@@ -104,8 +107,12 @@ class _Walk:
             self._seen.add(value)
             self.modules.add(module)
             if isinstance(value, type):
-                members = {k: v for k, v in vars(value).items() if not k.startswith("__")}
-                yield from self.pieces([members, vars(value).get("__call__")])
+                members = {
+                    name: member
+                    for name, member in vars(value).items()
+                    if not name.startswith(("__", "_abc")) or isinstance(member, FunctionType)
+                }
+                yield from self.pieces([members, value.__bases__])
 
     def _function(self, function: FunctionType) -> Iterator[bytes]:
         if function in self._seen:
@@ -117,15 +124,31 @@ class _Walk:
             yield from self.pieces(cells)
             return
         self.modules.add(function.__module__)
-        names = sorted(_names(function.__code__))
+        codes = list(_nested(function.__code__))
+        names = sorted({name for code in codes for name in code.co_names})
         used = [function.__globals__[name] for name in names if name in function.__globals__]
-        for module in [value for value in used if isinstance(value, ModuleType)]:
-            if not _is_library(module.__name__):
-                used += [vars(module)[name] for name in names if name in vars(module)]
+        used += [*cells, *(m for code in codes for m in _imports(code, function.__globals__))]
+        opened = set()
+        for value in used:  # the list grows, so that `package.module.value` is followed
+            if isinstance(value, ModuleType) and not _is_library(value.__name__):
+                if value not in opened:
+                    used += [vars(value)[name] for name in names if name in vars(value)]
+                opened.add(value)
         defaults = function.__defaults__, function.__kwdefaults__
-        yield from self.pieces([function.__code__, defaults, cells, used])
+        yield from self.pieces([function.__code__, defaults, used])
 
 
-def _names(code: CodeType) -> set[str]:
-    inner = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
-    return set(code.co_names).union(*inner)
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)
+
+
+def _imports(code: CodeType, namespace: dict[str, Any]) -> Iterator[ModuleType]:
+    """The modules that import statements inside a function bind."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for level, wanted, step in zip(steps, steps[1:], steps[2:], strict=False):
+        if step.opname == "IMPORT_NAME":
+            with suppress(ImportError, OSError):  # then solving says so
+                yield __import__(step.argval, namespace, None, wanted.argval or (), level.argval)

@@ -19,6 +19,7 @@ from verification.convergence.estimate import Estimate
 from verification.convergence.scattered import estimate_scattered
 from verification.convergence.similar import estimate_similar
 from verification.errors import InputError, UnboundedError
+from verification.model_warnings import model_warnings
 from verification.parameters import Part
 from verification.results import Curve, Level, Measurement, Solved
 from verification.run import Run
@@ -27,7 +28,6 @@ Progress = Callable[[str], None]
 
 _POINT_STRESS_FACTOR = 10
 _FIELD_NODES = 150_000  # a larger whole part is stored from a coarser mesh of its family
-_LARGE_ROTATION = 0.15  # radians: the tip of a cantilever that deflects a tenth of its length
 _INTEGRATION_TOLERANCES = (1e-8, 1e-10, 1e-12)
 
 
@@ -54,12 +54,8 @@ def solve_run(
         steps, quantities, warnings = _integrate(case, run)
     if steps and case.warnings:
         warnings += case.warnings(run.part, steps[-1].values)
-    elif isinstance(case, Case):
-        turn = max(solution.largest_rotation() for solution in _solutions(steps[0].state))
-        if turn > _LARGE_ROTATION:
-            warnings.append(
-                f"it turns by up to {math.degrees(turn):.0f}°: too far for a linear model"
-            )
+    if isinstance(case, Case):
+        warnings += model_warnings(_solutions(steps[0].state), check_rotation=not case.warnings)
     curves = _curves(case, run.part, steps[-1].state) if steps else ()
     seconds = time.perf_counter() - start
     solved = Solved(quantities=quantities, warnings=tuple(warnings), curves=curves, seconds=seconds)

@@ -20,6 +20,7 @@ _CYRILLIC = {
 # Headers come in any letter case, and nobody means megametres by "Length (Mm)".
 _COMMON = "mm cm m um in N kN kgf lbf Pa kPa MPa GPa psi ksi deg rad g kg s"
 _ALIASES = {name.lower(): name for name in _COMMON.split()} | {"nmm": "N*mm"}
+_ALIASES["grad"] = "?"  # degrees in German and Ukrainian, gradians to Pint: refuse it
 _ALIASES |= {name.lower(): latin for name, latin in _CYRILLIC.items()}
 
 
@@ -34,6 +35,11 @@ def _spelled_for_pint(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit.replace("º", "°")).strip()
     text = re.sub(r"[^\W\d]+", lambda word: _ALIASES.get(word[0].lower(), word[0]), text)
     return re.sub(r"(?<=[^\W\d])(\d)", r"^\1", text.replace("·", "*").replace("⋅", "*"))
+
+
+def is_common_unit(text: str) -> bool:
+    """Whether a word is one of the units that tables usually have."""
+    return text.lower() in _ALIASES or text == "°"
 
 
 def convert(value: float, given: str, wanted: str) -> float:

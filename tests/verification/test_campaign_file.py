@@ -65,6 +65,7 @@ HUGE = "{ from = 1, to = 2, count = 9000 }"
         ("tolerance = -3\n" + STUDY, "tolerance (-3 %) must be greater than 0"),
         ("max_unknowns = 1e9\n" + STUDY, "at most 2e+06"),
         ('fields = "some"\n' + STUDY, "fields must be"),
+        ('fields = ["nobody"]\n' + STUDY, "no run has the name or id 'nobody'"),
         ("[[study]]\nname = 'a'", "give either case"),
         ('[[study]]\ncase = "cantilver"', "did you mean 'cantilever'"),
         (STUDY + "sweeps = {}", "did you mean 'sweep'"),
@@ -80,7 +81,7 @@ HUGE = "{ from = 1, to = 2, count = 9000 }"
         (STUDY + 'formulas.tip_deflection.exact = "1"', "built-in formula has that name"),
         (STUDY + 'supports = [{ region = "a" }]', "belongs with geometry"),
     ],
-    ids=range(20),
+    ids=range(21),
 )
 def test_a_bad_file_is_refused_before_anything_is_written(refused, tmp_path, text, message):
     (tmp_path / "c.toml").write_text(text)

@@ -61,6 +61,12 @@ def test_a_count_of_cells_may_be_grouped(cli, tmp_path):
     assert found["grids"] == [1000, 8000, 64000]
 
 
+def test_with_a_dimension_a_column_h_is_a_result(cli, tmp_path):
+    (tmp_path / "t.csv").write_text("cells,H (mm)\n1000,17\n8000,5\n64000,2")
+    found = cli("gci", "t.csv", "--dimension", 3, "--json", "--format", "md").json
+    assert found["quantities"]["H"]["extrapolated"] == pytest.approx(1)
+
+
 def test_two_equal_values_do_not_claim_to_be_exact():
     assert three_grid([4, 2, 1], [1.1, 1, 1]).uncertainty > 0.001
 
@@ -81,6 +87,7 @@ def test_gci_gives_the_size_for_a_target_and_all_its_files(cli, tmp_path):
         ("h,a\n1,1\n2,2\n2,3", "row 3, column 1 (h): 2 appears twice"),
         ("h,a\n1,1\n0,2\n2,3", "0 is not positive"),
         ("h,a\n1,1\n2,nan\n4,3", "row 3, column 2 (a)"),
+        ("h,a\n1,1 GPa\n2,1010 MPa\n4,1002", "row 4, column 2 (a): give a unit"),
         ("size,a\n1,1\n2,2\n4,3", "needs a column h or cells"),
     ],
 )

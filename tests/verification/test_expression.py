@@ -41,6 +41,8 @@ def test_arithmetic(text, value):
         ("1,5 * length", "decimal point"),
         ("sqrt(1, 2)", "takes 1"),
         ("tan(cam_angle)", "in degrees"),
+        ("tan(90 - cam_angle / 2)", "in degrees"),
+        ("cos(pi / 2 - cam_angle)", "in degrees"),
         ("-" * 500 + "1", "deep"),
         ("(" * 900 + "1" + ")" * 900, "cannot read"),
         ("1+" * 5000 + "1", "2,000 characters"),

@@ -35,9 +35,9 @@ def bar(tmp_path):
 
 
 def test_nafems_le10(run, examples):
-    assert run(examples / "nafems-le10.toml")[0].quantities["sigma_yy"].value == pytest.approx(
-        -5.38, rel=0.01
-    )
+    (result,) = run(examples / "nafems-le10.toml")
+    assert result.quantities["sigma_yy"].value == pytest.approx(-5.38, rel=0.01)
+    assert "the support on rim is an edge" in result.warnings[0]
 
 
 def test_strip_with_a_hole(run, examples):
@@ -158,6 +158,10 @@ def test_a_series_of_ready_meshes_bends_like_a_timoshenko_beam(run, tmp_path, su
     assert found.value == pytest.approx(0.0256 * (1 + 0.6 / 16), rel=2e-3)
     assert found.uncertainty < 0.01 * found.value
 
+    (tmp_path / "c.toml").write_text(named + "regions.pad.box = [[0, 0, 1], [1.4, 1, 1]]")
+    with pytest.raises(beamproof.InputError, match=r"'pad' spans .* on one mesh"):
+        run(tmp_path / "c.toml")
+
     (tmp_path / "c.toml").write_text(named.replace(str(names), str(names[:3])))
     found = run(tmp_path / "c.toml")[0].quantities["stretch"]
     assert (found.convergence, found.uncertainty) == ("undecided", None)
@@ -172,6 +176,8 @@ def test_a_series_of_ready_meshes_bends_like_a_timoshenko_beam(run, tmp_path, su
             BOX,
             "'rot' does not exist; the regions are: root, tip",
         ),
+        ('plane = "x = 0"', "box = [[-1, -1, -1], [1, 2, 2]]", BOX, "cuts through the body"),
+        ("", "parameters.poisson_ratio = 0.3", BOX, "both in material"),
         ("x = 4", "x = 5", BOX, "'tip' is empty"),
         ('supports = [{ region = "root" }]', "", BOX, "free to move"),
         ('"root" }]', '"root", components = "x" }]', BOX, "it can slide along y"),
@@ -186,7 +192,7 @@ def test_a_series_of_ready_meshes_bends_like_a_timoshenko_beam(run, tmp_path, su
         ("part.geo", "part.vtu", "not a mesh", "not a mesh that meshio can read"),
         ("part.geo", "flat.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", "only surfaces"),
     ],
-    ids=range(14),
+    ids=range(16),
 )
 def test_a_faulty_model_gets_one_clear_message(refused, bar, tmp_path, old, new, geometry, message):
     file = bar(old, new, geometry)

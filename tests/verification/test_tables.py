@@ -51,6 +51,7 @@ def read(tmp_path):
         CLEAN.replace("210000", '"210,000"'),
         "Length, width and more; 2026\n\n" + CLEAN,
         "length\n" + CLEAN,
+        ",cm,,\n" + CLEAN.replace("50", "5").replace("62.5", "6.25"),
         CLEAN.replace("length,thickness", "LENGTH (MM),Thickness（Mm）").replace("1.5", "１．５"),
         CLEAN.replace(
             "name,length,thickness,youngs_modulus", "NAME, Length ,THICKNESS,Young's Modulus"
@@ -59,7 +60,7 @@ def read(tmp_path):
         "кулірний клин,5,1.5,210\nB,6.25,2,70",
         "name,length,thickness,youngs_modulus\n,cm,mm,GPa\nкулірний клин,5,1.5,210\nB,62.5 mm,2,70",
     ],
-    ids=range(22),
+    ids=range(23),
 )
 def test_every_form_gives_the_clean_result(read, content):
     assert read(content) == EXPECTED
@@ -102,6 +103,11 @@ def test_workbook(read):
         ("length\n-3", "must be greater than 0"),
         ("length\n", "no rows"),
         ("", "is empty"),
+        ("name,length\nA,40\n\nname,length,force\nC,50,2", "row 2: there are values above"),
+        ("length,force\n50,2\n#REF!,#REF!\n40,2", "row 3, column 1"),
+        ("length (mm),force (N)\nn/a,n/a\n40,2", "row 2, column 1.*neither a number"),
+        ("length (mm),force\ncm,N\n40,2", "neither a number nor the header's unit"),
+        (book(["length", "force"], [1, 2], ["=A2*2", "=B2"]), "row 3.*no saved value"),
         ("name,length\na,1\nb,2\nTotal,3", "row 4.*row of totals"),
         ("name,length\nклин,1\n".encode() + b"\xff,2", "row 3: this is not utf-8"),
         ("name,length\nØ 6,1".encode("cp1252"), "row 2: cannot tell"),
@@ -109,7 +115,7 @@ def test_workbook(read):
         (b"PK\x03\x04broken", "not a readable"),
         (book(["length"], [datetime.date(2026, 5, 1)]), "is a date"),
     ],
-    ids=range(19),
+    ids=range(24),
 )
 def test_what_is_ambiguous_or_wrong_is_named(read, content, message):
     with pytest.raises(InputError, match=message):

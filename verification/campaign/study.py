@@ -75,6 +75,12 @@ def plan(
             if not made:
                 raise InputError("none of its parts is possible")
             runs += _choose_fields(made, fields if study.fields is None else study.fields)
+    lists = [
+        each for each in (fields, *(s.fields for s in studies)) if isinstance(each, list | tuple)
+    ]
+    known = {word for run in runs for word in (run.name, run.id, run.id[:8])} if lists else set()
+    for word in (word for words in lists for word in words if word not in known):
+        raise InputError(f"fields: no run has the name or id {word!r}")
     return runs
 
 
@@ -98,6 +104,8 @@ def _parts(study: Study, case: Declaration, already: int) -> Iterator[tuple[str,
     with within("sample"):
         sample = None if study.sample is None else Sample.read(study.sample)
     rows = [Entry({})]
+    for key in study.table_options.keys() - TableOptions.__dataclass_fields__.keys():
+        raise unknown_name("table option", key, TableOptions.__dataclass_fields__)
     if study.table is not None:
         rows = read_parts(Path(study.table), case.parameters, TableOptions(**study.table_options))
 

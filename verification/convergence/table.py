@@ -11,7 +11,7 @@ from verification.errors import InputError
 from verification.parameters import Parameter
 from verification.results import FORMAT, Convergence
 from verification.tables.table import Column, Table, TableOptions, read_table
-from verification.units import read_quantity
+from verification.units import NUMBER, read_quantity
 
 _SIZE_COLUMNS = ("h", "cells")
 _DIMENSION = Parameter("dimension", integer=True, at_most=3)
@@ -60,7 +60,11 @@ def study_table(
     if not given:
         headers = ", ".join(column.header for column in table.columns)
         raise InputError(f"{table.source} needs a column h or cells; it has: {headers}")
-    size_column = given.get("h") or given["cells"]
+    size_column, warnings = given.get("h") or given["cells"], []
+    if len(given) == 2:  # H may be a height; a dimension says that the cells are meant
+        size_column = given["h" if dimension is None else "cells"]
+        others += [given["h"]] * (dimension is not None)
+        warnings.append(f"of the columns h and cells, {size_column.header} gives the mesh size")
     if size_column.known == "cells" and dimension is None:
         raise InputError(f"{table.source} counts cells, so give --dimension 1, 2 or 3")
     if not others:
@@ -71,7 +75,7 @@ def study_table(
         )
 
     power = 1 if size_column.known == "h" else -1 / int(_DIMENSION.read(dimension))
-    grids = _numbers(table, size_column)
+    grids, _ = _numbers(table, size_column)
     for row, grid in zip(table.rows, grids, strict=True):
         with table.at(row, size_column):
             if grid <= 0 or grids.count(grid) > 1:
@@ -83,14 +87,14 @@ def study_table(
     if sizes[0] > 1e9 * sizes[-1]:
         raise InputError(f"{table.source}: the cell sizes differ by more than any real meshes do")
 
-    quantities, warnings = {}, []
+    quantities = {}
     if min(sizes[-3] / sizes[-2], sizes[-2] / sizes[-1]) < 1.3 and not least_squares:
         warnings.append("a refinement ratio is below 1.3, so noise can mislead the observed order")
     for column in others:
-        numbers = _numbers(table, column)
+        numbers, unit = _numbers(table, column)
         values = [numbers[index] for index in order]
         quantities[column.name] = found = _quantity(
-            column, sizes, values, power, target, least_squares
+            unit, sizes, values, power, target, least_squares
         )
         if caution := _caution(found):
             warnings.append(f"{column.name}: {caution}")
@@ -105,23 +109,26 @@ def study_table(
     )
 
 
-def _numbers(table: Table, column: Column) -> list[float]:
-    """A column in its header's unit, or else in that of its first cell."""
+def _numbers(table: Table, column: Column) -> tuple[list[float], str]:
+    """A column and its unit: the header's, or else that of its first cell."""
     numbers, unit = list[float](), column.unit
     for row in table.rows:
         with table.at(row, column):
             text = table.number(row, column, count=column.known == "cells")
             if not (numbers or column.known or re.match(r"[+\-−.\d]|(?i:nan|inf)", text)):
                 raise InputError(f"{text!r} is not a number; --ignore skips a column of text")
-            unit = unit or text.lstrip("+-−0123456789.eE").strip() * (not numbers)
+            own = re.sub(NUMBER, "", text.replace("−", "-"), count=1).strip()
+            if numbers and bool(own) != bool(unit) and re.match(NUMBER, text):
+                raise InputError("give a unit in the header, or in every cell or none")
+            unit = unit if numbers else unit or own
             numbers.append(read_quantity(text, unit))
             if not abs(numbers[-1]) < 1e150:
                 raise InputError(f"{text!r} is not a finite number")
-    return numbers
+    return numbers, unit
 
 
 def _quantity(
-    column: Column, sizes: list[float], values: list[float], power: float, target: float, fit: bool
+    unit: str, sizes: list[float], values: list[float], power: float, target: float, fit: bool
 ) -> GridQuantity:
     found = estimate_scattered(sizes, values) if fit else three_grid(sizes[-3:], values[-3:])
     bar, needed = found.uncertainty, None
@@ -130,7 +137,7 @@ def _quantity(
         exponent = math.log(sizes[-1]) + math.log(target / index) / found.order
         needed = math.exp(min(exponent / power, 700))
     return GridQuantity(
-        unit=column.unit,
+        unit=unit,
         convergence=found.convergence,
         order=found.order,
         extrapolated=None if bar is None else found.value,

@@ -55,6 +55,8 @@ def declare_case(
                 if keys.units.get(name, unit) != unit and convert(1, keys.units[name], unit) != 1:
                     raise InputError(f"units must be the working one, {unit or 'none'}")
             parameters.append(Parameter(name, unit=unit, above=None))
+        elif getattr(keys.material, name) is not None and name in given:
+            raise InputError(f"{name} is set both in material and among the parameters")
     parameters += [replace(p, default=getattr(keys.material, p.name)) for p in MATERIAL]
 
     digest = hashlib.sha256(settings.encode() + str(keys.mesh.unit).encode())

@@ -14,6 +14,8 @@ from verification.errors import InputError
 from verification.parameters import Part
 from verification.tables.decoding import decode, read_bytes
 
+_COMPANIONS = {".node": ".ele", ".ele": ".node", ".xdmf": ".h5", ".xmf": ".h5"}
+_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _INCLUDE = re.compile(r'\b(?:Include|Merge|ShapeFromFile\s*\()\s*("[^"\n]+"|\S)')
 _COMMENT_OR_TEXT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
 
@@ -38,9 +40,11 @@ def read_source(path: Path) -> Source:
                         "changes to that file cannot be tracked; write the name in quotes"
                     )
                 waiting.append(os.path.normpath(Path(name).parent / included.strip('"')))
-        elif name.lower().endswith((".step", ".stp")):
-            if files[name].startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-                files[name] = decode(files[name], path.parent / name).encode()
+        elif companion := _COMPANIONS.get(Path(name).suffix.lower()):
+            beside = Path(name).with_suffix(companion)
+            waiting += [str(beside)] * (path.parent / beside).is_file()
+        elif name.lower().endswith(SUFFIXES) and files[name].startswith(_MARKS):
+            files[name] = decode(files[name], path.parent / name).encode()
     return Source(path.name, files)
 
 

@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from verification import limits
 from verification.errors import InputError, unknown_name
@@ -78,6 +79,15 @@ def _cell(value: object) -> Cell:
     return "" if value is None else str(value).translate(_INVISIBLE).strip()
 
 
+def _values(saved: Any, typed: Any) -> Iterator[list[object]]:
+    """A sheet's saved values. A formula that was never calculated stays its text, not a blank."""
+    saved.reset_dimensions()
+    typed.reset_dimensions()
+    for cells, texts in zip(saved.iter_rows(), typed.iter_rows(values_only=True), strict=True):
+        pairs = zip(cells, texts, strict=True)
+        yield [text if c.value is None and c.data_type == "n" else c.value for c, text in pairs]
+
+
 def _sheets(content: bytes, path: Path, wanted: str | None) -> list[Grid]:
     import openpyxl
 
@@ -86,16 +96,18 @@ def _sheets(content: bytes, path: Path, wanted: str | None) -> list[Grid]:
             if sum(member.file_size for member in archive.infolist()) > 4 * limits.TABLE_BYTES:
                 raise InputError(f"{path} unpacks to more than {limits.TABLE_BYTES >> 18} MB")
             warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            book, formulas = (
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values)
+                for values in (True, False)
+            )
             if wanted is not None and wanted not in book.sheetnames:
                 raise unknown_name("sheet", wanted, book.sheetnames)
             grids = []
             for sheet in book.worksheets:
                 if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible"):
-                    sheet.reset_dimensions()
                     rows: list[Row] = []
-                    for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-                        _keep(rows, number, list(values), path)
+                    for number, values in enumerate(_values(sheet, formulas[sheet.title]), start=1):
+                        _keep(rows, number, values, path)
                     grids.append(Grid(rows, sheet=sheet.title))
             return grids
     except InputError:

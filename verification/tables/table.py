@@ -4,13 +4,14 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from verification.errors import InputError
 from verification.tables.grids import FULL_WIDTH, Cell, Grid, Row, read_grids
 from verification.tables.numbers import decimal_marks, plain_number
+from verification.units import is_common_unit
 
 _HEADER_WITHIN = 50  # rows from the top
 _WITH_UNIT = (
@@ -94,6 +95,8 @@ class Table:
             raise InputError("the value is missing")
         if isinstance(cell, float):
             text = repr(cell)
+        elif cell.startswith("="):
+            raise InputError(f"the formula {cell} has no saved value; open and save the file once")
         elif re.match(r"\d{4}-\d\d-\d\d", cell):
             raise InputError(f"{cell!r} is a date; format the cell as a number and type it again")
         else:
@@ -151,11 +154,12 @@ def read_table(path: Path, known: Collection[str], options: TableOptions) -> tup
     if len(header[1]) > 1:
         rows = [row for row in rows if not _is_comment(row[1])]
     columns = [_column(index, cell, known) for index, cell in enumerate(header[1])]
+    _check_preamble(source, grid.rows[:start], known, header)
+    above = grid.rows[start - 1] if start else None
+    if above and all(cell in ("", "-") or is_common_unit(_unit(cell)) for cell in above[1]):
+        columns = _with_units(source, columns, above)
     if rows and _is_row_of_units(rows[0][1], columns):
-        units = [str(cell).strip("()[]") for cell in rows.pop(0)[1]] + [""] * len(columns)
-        columns = [
-            Column(c.index, c.header, c.name, c.unit or units[c.index], c.known) for c in columns
-        ]
+        columns = _with_units(source, columns, rows.pop(0))
     ignored = {_key(name) for name in options.ignore}
     kept = [c for c in columns if c.header and not {_key(c.header), _key(c.name)} & ignored]
     table = Table(source, kept, rows, grid.delimiter, options.decimal)
@@ -163,13 +167,42 @@ def read_table(path: Path, known: Collection[str], options: TableOptions) -> tup
     return table, header
 
 
+def _check_preamble(source: str, rows: list[Row], known: Collection[str], header: Row) -> None:
+    """A title may stand above the header, but no values that would be lost with it."""
+    named = False
+    for number, cells in rows:
+        named |= any(_column(0, cell, known).known not in (None, "name") for cell in cells)
+        if named and len(cells) > 1 and any(map(_is_number, cells)):
+            raise InputError(
+                f"{source}, row {number}: there are values above the header in row {header[0]}; "
+                "a file holds one table"
+            )
+
+
 def _is_comment(cells: list[Cell]) -> bool:
-    return str(cells[0]).startswith("#") and not any(map(_is_number, cells[1:]))
+    """Not #REF! or #N/A, which are a spreadsheet's errors, nor a part called #1."""
+    return str(cells[0]).startswith("# ") and not any(map(_is_number, cells[1:]))
+
+
+def _unit(cell: Cell) -> str:
+    return str(cell).strip("()[] ").removeprefix("-")
+
+
+def _with_units(source: str, columns: list[Column], row: Row) -> list[Column]:
+    units = [*map(_unit, row[1]), *[""] * len(columns)]
+    for column, unit in zip(columns, units, strict=False):
+        if unit and column.unit and unit.casefold() != column.unit.casefold():
+            raise InputError(
+                f"{source}, row {row[0]}, column {column.index + 1} ({column.header}): {unit!r} "
+                "is neither a number nor the header's unit"
+            )
+    return [replace(column, unit=column.unit or units[column.index]) for column in columns]
 
 
 def _is_row_of_units(cells: list[Cell], columns: list[Column]) -> bool:
     named = [cell for cell, column in zip(cells, columns, strict=False) if column.known == "name"]
     short = all(isinstance(cell, str) and len(cell) <= 8 and not _is_number(cell) for cell in cells)
+    short &= not any(str(cell).startswith(("#", "=")) for cell in cells)
     return short and len(columns) > 1 and all(cell in ("", "-") for cell in named)
 
 
