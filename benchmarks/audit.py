@@ -1,6 +1,6 @@
 """Do the default error bars contain the truth, and how wide are they?
 
-    python benchmarks/audit.py [--first SEED] [--parts N] [--cache DIR]
+    python benchmarks/audit.py [--first SEED] [--parts N] [--case NAME] [--cache DIR]
 
 The truth for a part comes from two more meshes of its family, up to 2.5 times finer than the last
 one that the default run used, extrapolated. Each part's figures are cached, so a stopped audit
@@ -8,6 +8,7 @@ goes on; delete the cache after changing the product.
 """
 
 import argparse
+import itertools
 import json
 import statistics
 import sys
@@ -17,7 +18,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from random_parts import random_part
+from random_parts import GENERATORS, random_part
 from threadpoolctl import threadpool_limits
 
 from fem.body import Body
@@ -116,11 +117,15 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=1000)
     parser.add_argument("--parts", type=int, default=200)
+    parser.add_argument("--case", choices=GENERATORS, help="only the seeds of this solid")
     parser.add_argument("--jobs", type=int, default=usable_cores())
     parser.add_argument("--cache", type=Path, default=Path("beamproof-out/audit"))
     options = parser.parse_args()
     options.cache.mkdir(parents=True, exist_ok=True)
-    seeds = range(options.first, options.first + options.parts)
+    wanted = (
+        s for s in itertools.count(options.first) if options.case in (None, random_part(s)[0])
+    )
+    seeds = list(itertools.islice(wanted, options.parts))
     with ProcessPoolExecutor(options.jobs) as pool:
         return int(not summarise(list(pool.map(partial(audit_part, cache=options.cache), seeds))))
 

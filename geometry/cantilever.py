@@ -18,7 +18,7 @@ def towards_edge(half: float, reach: float) -> Spacing:
 
 
 def cantilever(length: float, section: Section, kink: float | None = None) -> Blocks:
-    """The quarter y ≥ 0, z ≥ 0, with regions `root` and `tip`.
+    """The quarter y ≥ 0, z ≥ 0, with regions `root`, `tip` and any `kink`.
 
     Without a `kink` the section varies linearly. With one it may follow any smooth curve up to
     that distance from the root, and is constant from there on.
@@ -48,17 +48,27 @@ def cantilever(length: float, section: Section, kink: float | None = None) -> Bl
         kink = length / 2 if abs(kink / length - 0.5) < 1e-6 else kink
         stations.add(kink)
     bend = Focus(min(2 * tip_thickness, length - (kink or 0)), 1.5)
+    spans = list(pairwise(sorted(stations)))
+    spacings = [
+        graded(
+            end - start,
+            start=clamp if start == 0 else bend if start == kink else None,
+            end=bend if end == kink else None,
+            evenly=2 * evenly * (end - start) / length,
+        )
+        for start, end in spans
+    ]
+    if kink is None or kink > length / 2:  # no jump in cell size where the stress is read
+        following = spacings[1].fractions(8)[2] * 8 * spacings[1].length
+        spacings[0] = eased(
+            length / 2, clamp, min(max(round(length / 2 / following), 1), 2 * evenly)
+        )
     blocks = Blocks()
-    for start, end in pairwise(sorted(stations)):
-        first = clamp if start == 0 else bend if start == kink else None
-        last, span = bend if end == kink else None, end - start
-        if first and not last and end == length / 2 and start == 0:
-            along = eased(span, first, evenly)
-        else:
-            along = graded(span, start=first, end=last, evenly=2 * evenly * span / length)
+    for (start, end), along in zip(spans, spacings, strict=True):
         ring = ((0, 0), (0, 1), (1, 1), (1, 0))
         corners = [corner(start, end, side, top, t) for top in (0, 1) for side, t in ring]
         names = {"u0": "root"} if start == 0 else {"u1": "tip"} if end == length else {}
+        names |= {"u1": "kink"} if end == kink else {}
         blocks.add(corners, (along, across, through), **names)
         if kink is not None and end <= kink:
             for side, top in ring[1:]:

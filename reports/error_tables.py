@@ -11,7 +11,7 @@ from verification.results import Comparison, Measurement, Record, Verdict
 
 _BLANK = cell(None)
 _WHY_NO_VALUE = {
-    "singular": "grows without limit as the mesh is refined, so no formula can be compared with it",
+    "singular": "has a peak that grows without limit, so no formula can be compared with it",
     "divergent": "does not settle on a value",
     "undecided": "shows no trend that supports an error bar",
 }
@@ -50,7 +50,9 @@ def part_table(run: Record) -> Table:
         ]
         if quantity.levels and quantity.convergence in _WHY_NO_VALUE:
             last = ", ".join(f"{level.value:.4g}" for level in quantity.levels[-4:])
-            notes.append(f"{name} ({last}) {_WHY_NO_VALUE[quantity.convergence]}.")
+            notes.append(
+                f"{name} (on the last meshes: {last}) {_WHY_NO_VALUE[quantity.convergence]}."
+            )
     notes += [*run.notes, *(f"Warning: {warning}." for warning in run.warnings)]
     if run.status == "failed":
         notes.append(f"Failed: {run.reason}")

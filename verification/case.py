@@ -52,6 +52,9 @@ class Quantity:
     load cases. A `pointwise` value, read at a point or as a maximum, converges less evenly than
     a mean or a reaction and gets a more cautious bar. So does a `point_stress`, which is only
     refined to ten times the asked accuracy.
+
+    A smooth peak can hide a singular one on every mesh tried. So for a maximum, `hot_spots` gives
+    the values at clamps and sharp corners: if one of them grows without limit, so does the maximum.
     """
 
     name: str
@@ -62,6 +65,7 @@ class Quantity:
     description: str = ""
     pointwise: bool = False
     point_stress: bool = False
+    hot_spots: Callable[[Part, Any], Sequence[float]] | None = None
 
 
 @dataclass(frozen=True)

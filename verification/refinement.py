@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
@@ -40,6 +40,7 @@ class _Step:
     state: Any
     round_off: float
     values: dict[str, float]
+    hot_spots: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
 
 def solve_run(
@@ -102,7 +103,8 @@ def _refine(
             stop = f"a mesh of {body.unknowns:,} unknowns does not fit in this machine's memory"
             break
         round_off = max(solution.round_off for solution in _solutions(state))
-        steps.append(_Step(size, body.unknowns, state, round_off, _measure(run, state)))
+        spots = {q.name: q.hot_spots(run.part, state) for q in case.quantities if q.hot_spots}
+        steps.append(_Step(size, body.unknowns, state, round_off, _measure(run, state), spots))
         for quantity in case.quantities:
             found = _estimate(quantity, steps, family.similar)
             quantities[quantity.name] = _measurement(run, quantity, steps, found)
@@ -127,11 +129,22 @@ def _is_settled(quantity: Measurement) -> bool:
 
 
 def _estimate(quantity: Quantity, steps: list[_Step], similar: bool) -> Estimate:
-    sizes, values = [step.size for step in steps], [step.values[quantity.name] for step in steps]
-    if not similar:
-        return estimate_scattered(sizes, values, steps[-1].round_off)
     flags = {"pointwise": quantity.pointwise, "point_stress": quantity.point_stress}
-    return estimate_similar(sizes, values, steps[-1].round_off, **flags)
+    sizes, round_off = [step.size for step in steps], steps[-1].round_off
+
+    def of(values: Sequence[float]) -> Estimate:
+        if similar:
+            return estimate_similar(sizes, values, round_off, **flags)
+        return estimate_scattered(sizes, values, round_off)
+
+    own = of([step.values[quantity.name] for step in steps])
+    series = zip(*(step.hot_spots.get(quantity.name, ()) for step in steps), strict=True)
+    spots = [own, *(of(values) for values in series if any(values))]
+    if singular := [spot for spot in spots if spot.convergence == "singular"]:
+        return singular[0]
+    if own.uncertainty is not None and any(spot.uncertainty is None for spot in spots):
+        return Estimate("undecided", steps[-1].values[quantity.name])
+    return own
 
 
 def _integrate(case: LumpedCase, run: Run) -> tuple[list[_Step], dict[str, Measurement], list[str]]:

@@ -36,6 +36,13 @@ def test_the_same_clamp_is_not_singular_without_poisson_contraction(solve):
     assert peak.value == pytest.approx(75, rel=0.04)
 
 
+def test_a_singular_clamp_is_found_behind_a_higher_smooth_peak(solve):
+    stubby = {"thickness": 21.2, "root_width": 37.2, "tip_thickness": 5.6, "poisson_ratio": 0.05}
+    peak = solve("cantilever", profile="constant-area", max_unknowns=70000, **stubby)["peak_stress"]
+    assert peak.levels[3].value == pytest.approx(peak.levels[2].value, rel=0.005)
+    assert peak.convergence == "singular"
+
+
 def test_verify_with_no_case_runs_all_and_sums_up(cli, tmp_path):
     done = cli("verify", "--no-report")
     summary = done.out.partition("Which formulas can be trusted")[2]

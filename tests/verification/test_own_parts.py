@@ -86,6 +86,13 @@ quantities.none = { stress = "xy", at = ["2 mm", "1/2", 1] }
     )
 
 
+def test_the_largest_stress_of_a_clamped_bar_is_singular(run, bar):
+    file = bar(new='quantities.peak = { stress = "von_mises", max = "all" }')
+    assert run(file)[0].quantities["peak"].value == pytest.approx(2)
+    file.write_text(file.read_text().replace("poisson_ratio = 0", "poisson_ratio = 0.35"))
+    assert run(file)[0].quantities["peak"].convergence == "singular"
+
+
 def test_editing_the_geometry_or_an_included_file_retires_runs(run, bar, tmp_path):
     def stretch(height, comment=""):
         (tmp_path / "sizes.geo").write_bytes(

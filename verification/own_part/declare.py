@@ -81,6 +81,7 @@ def declare_case(
                     f"{key} {value}"
                     for key, value in quantity.model_dump(exclude_none=True).items()
                 ),
+                hot_spots=partial(own.hot_spots, quantity),
                 pointwise=bool(quantity.at or quantity.max),
                 point_stress=bool(quantity.stress and not quantity.mean),
             )

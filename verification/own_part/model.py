@@ -134,6 +134,19 @@ class OwnPart:
                 value = solution.maximum(name, _region(quantity.max or "", solution))
         return value if abs(value) > _ZERO * np.abs(field).max() else 0.0
 
+    def hot_spots(self, quantity: QuantitySchema, _: Part, solution: Solution) -> list[float]:
+        """The largest stress where each support meets the region of a stress maximum."""
+        if not (quantity.stress and quantity.max):
+            return []
+        from fem.stress import STRESS_MEASURES
+
+        body, region = solution.body, _region(quantity.max, solution)
+        stress = np.abs(STRESS_MEASURES[quantity.stress](solution.stress))
+        stress[stress < _ZERO * np.abs(solution.stress).max()] = 0
+        within_region = np.arange(len(stress)) if region is None else body.region(region).nodes
+        held = (body.region(support.region).nodes for support in self.keys.supports)
+        return [float(stress[np.intersect1d(n, within_region)].max(initial=0)) for n in held]
+
     def _box(self, region: RegionSchema, part: Part) -> Box:
         if region.box:
             return Box(*(self.vector(corner, "mm", part) for corner in region.box))
