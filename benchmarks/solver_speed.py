@@ -72,7 +72,7 @@ def with_pardiso(mesh: meshio.Mesh) -> float:
     free = np.flatnonzero(~held_components(body, loads)[0])
     forces = nodal_forces(body, loads).ravel()[free]
     solution = solver.solve(
-        csr_matrix(triu(Stiffness(body, STEEL).matrix()[free][:, free])), forces
+        csr_matrix(triu(Stiffness(body, STEEL).matrix().tocsr()[free][:, free])), forces
     )
     solver.free_memory(everything=True)
     return 4 * float(forces @ solution) / PART.force
@@ -89,12 +89,16 @@ def assembly() -> None:
     """The whole sparse matrix, from the mesh."""
     mesh = FAMILY.mesh(5)
 
-    def stock() -> int:
+    def stock(order: int | None) -> int:
         body = Body(mesh)
-        basis = skfem.Basis(body.mesh, skfem.ElementVector(body.cell.element), intorder=5)
+        basis = skfem.Basis(body.mesh, skfem.ElementVector(body.cell.element), intorder=order)
         return linear_elasticity(*lame_parameters(210000, 0.3)).assemble(basis).nnz
 
-    contestants = {"beamproof": lambda: Stiffness(Body(mesh), STEEL).matrix().nnz, "stock": stock}
+    contestants = {
+        "beamproof": lambda: Stiffness(Body(mesh), STEEL).matrix().nnz,
+        "stock form, our 27 Gauss points": partial(stock, 5),
+        "stock form, its default rule": partial(stock, None),
+    }
     race(f"assembly, {mesh.points.size:,} unknowns", contestants, rounds=3)
 
 

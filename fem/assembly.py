@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import bsr_array, csr_array
+from scipy.sparse import bsr_array
 
 from fem.body import Body
 from fem.loads import Floats, Integers, Material
@@ -44,8 +44,8 @@ class Stiffness:
             matrices[:, i, :, i] += diagonal
         return matrices.reshape(count, 3 * nodes, 3 * nodes)
 
-    def matrix(self) -> csr_array:
-        """The assembled sparse matrix."""
+    def matrix(self) -> bsr_array:
+        """The assembled matrix, for comparison with other codes; the solver never forms it."""
         cells, size = self.body.cells, len(self.body.points)
         nodes = cells.shape[1]
         pairs, slots = np.unique(cells[:, :, None] * size + cells[:, None, :], return_inverse=True)
@@ -58,7 +58,7 @@ class Stiffness:
             np.add.at(data, (9 * slots[chunk] + within).ravel(), entries)
         starts = np.searchsorted(pairs, np.arange(size + 1) * size)
         blocks = (data.reshape(-1, 3, 3), pairs % size, starts)
-        return bsr_array(blocks, shape=(3 * size, 3 * size)).tocsr()
+        return bsr_array(blocks, shape=(3 * size, 3 * size))
 
     def internal_forces(self, displacement: Floats) -> Floats:
         """K·u for nodal displacements (nodes, 3), computed through strains.

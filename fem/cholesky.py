@@ -23,29 +23,34 @@ _WIDEST_STRIP = 256  # so that little of an upper triangle is added in vain
 
 @dataclass(frozen=True, eq=False)
 class _Front:
-    """Columns `own` of the factor: a lower triangle, and below it the rows `border`."""
+    """Columns `own` of the factor: a packed lower triangle, and below it the rows `border`.
+
+    While it is worked on, a front is these `columns` in full and the `rest` on its border.
+    """
 
     own: slice
     border: Integers
-    columns: Floats
+    triangle: Floats
+    below: Floats
 
     @property
     def count(self) -> int:
-        return int(self.columns.shape[1])
+        return int(self.below.shape[1])
 
-    def eliminate(self, rest: Floats) -> None:
-        """Factor the columns in place, and subtract their effect from the rest of the front."""
-        triangle, below = self.columns[: self.count].T, self.columns[self.count :].T
+    def eliminate(self, columns: Floats, rest: Floats) -> None:
+        """Factor the columns and keep them, and subtract their effect from the rest."""
+        triangle, below = columns[: self.count].T, self.below.T
         if lapack.dpotrf(triangle, overwrite_a=True, clean=False)[1]:
             raise SolveError(
                 "the stiffness is singular to working precision: the part is too slender, "
                 "barely supported, or buckles under its prestress"
             )
+        self.triangle[:], self.below[:] = lapack.dtrttp(triangle)[0], columns[self.count :]
         if len(self.border):
             blas.dtrsm(1.0, triangle, below, trans_a=True, overwrite_b=True)
             blas.dsyrk(-1.0, below, beta=1.0, c=rest.T, trans=True, overwrite_c=True)
 
-    def add(self, rest: Floats, unknowns: Integers, update: Floats) -> None:
+    def add(self, columns: Floats, rest: Floats, unknowns: Integers, update: Floats) -> None:
         """Add the matrix that a half of this branch has left over on its border."""
         rows = unknowns - self.own.start
         outer = unknowns >= self.own.stop
@@ -53,7 +58,7 @@ class _Front:
         breaks = (np.diff(rows, prepend=-2) != 1) | (rows == self.count)
         breaks[::_WIDEST_STRIP] = True
         runs = list(pairwise([*np.flatnonzero(breaks).tolist(), len(rows)]))
-        inner, lower = (self.columns, rows, rows.tolist()), rows - self.count
+        inner, lower = (columns, rows, rows.tolist()), rows - self.count
         outside = (rest, lower, lower.tolist())
         for index, (start, stop) in enumerate(runs):
             target, places, at = outside if outer[start] else inner
@@ -80,16 +85,19 @@ class Cholesky:
         self._fronts = [front for front in fronts.values() if front.count]
 
         rests = _workspace(branches[-1], fronts)
+        scratch = np.empty(max(f.count**2 + f.below.size for f in fronts.values()))
         for branch, front in fronts.items():
-            rest = rests[branch]
+            rest, rows = rests[branch], front.count + len(front.border)
+            columns = scratch[: rows * front.count].reshape(rows, front.count)
             if branch.halves:
+                columns.fill(0.0)
                 rest.fill(0.0)
                 for half in branch.halves:
-                    front.add(rest, fronts[half].border, rests[half])
+                    front.add(columns, rest, fronts[half].border, rests[half])
             else:
-                self._assemble(front, rest, branch.cells)
+                self._assemble(front, columns, rest, branch.cells)
             if front.count:
-                front.eliminate(rest)
+                front.eliminate(columns, rest)
 
     def _allocate(self, branches: list[Branch], counts: list[int]) -> dict[Branch, _Front]:
         """Find each front's border, and give all columns one allocation."""
@@ -102,39 +110,37 @@ class Cholesky:
             if not branch.halves:
                 touched[self._rank[self._stiffness.unknowns_of_cells[branch.cells]]] = True
             borders[branch] = stop + np.flatnonzero(touched[stop:-1])
-        shapes = [(n + len(border), n) for n, border in zip(counts, borders.values(), strict=True)]
-        ends = np.cumsum([rows * columns for rows, columns in shapes])
+        rows = [len(border) for border in borders.values()]
+        ends = np.cumsum([(n * (n + 1) // 2, n * m) for n, m in zip(counts, rows, strict=True)])
         if 8 * ends[-1] > 0.75 * psutil.virtual_memory().available:
             raise MemoryError(f"the factor alone needs {8 * ends[-1] / 1e9:.1f} GB of memory")
-        pieces = np.split(np.zeros(ends[-1]), ends[:-1])
+        pieces = iter(np.split(np.empty(ends[-1]), ends[:-1]))
         return {
-            branch: _Front(slice(stop - shape[1], stop), borders[branch], piece.reshape(shape))
-            for branch, stop, shape, piece in zip(branches, stops, shapes, pieces, strict=True)
+            b: _Front(slice(stop - n, stop), borders[b], next(pieces), next(pieces).reshape(m, n))
+            for b, stop, n, m in zip(branches, stops, counts, rows, strict=True)
         }
 
-    def _assemble(self, front: _Front, rest: Floats, cells: Integers) -> None:
+    def _assemble(self, front: _Front, columns: Floats, rest: Floats, cells: Integers) -> None:
         unknowns = np.concatenate([np.arange(front.own.start, front.own.stop), front.border])
         local = np.searchsorted(unknowns, self._rank[self._stiffness.unknowns_of_cells[cells]])
         size = len(unknowns) + 1  # one more row and column collect the held unknowns
         slots = (local * size)[:, :, None] + local[:, None, :]
         entries = self._stiffness.element_matrices(cells)
         dense = np.bincount(slots.ravel(), entries.ravel(), size * size).reshape(size, size)
-        front.columns[:] = dense[:-1, : front.count]
+        columns[:] = dense[:-1, : front.count]
         rest[:] = dense[front.count : -1, front.count : -1]
 
     def solve(self, forces: Floats) -> Floats:
         """The displacements, zero where held, that balance nodal forces of shape (nodes, 3)."""
         x = forces.ravel()[self._order]
         for front in self._fronts:
-            own, matrix, count = front.own, front.columns.T, front.count
-            x[own] = blas.dtrsv(matrix[:, :count], x[own], trans=True)
+            x[front.own] = blas.dtpsv(front.count, front.triangle, x[front.own], trans=True)
             if len(front.border):
-                x[front.border] -= blas.dgemv(1.0, matrix[:, count:], x[own], trans=True)
+                x[front.border] -= blas.dgemv(1.0, front.below.T, x[front.own], trans=True)
         for front in reversed(self._fronts):
-            own, matrix, count = front.own, front.columns.T, front.count
             if len(front.border):
-                x[own] -= blas.dgemv(1.0, matrix[:, count:], x[front.border])
-            x[own] = blas.dtrsv(matrix[:, :count], x[own])
+                x[front.own] -= blas.dgemv(1.0, front.below.T, x[front.border])
+            x[front.own] = blas.dtpsv(front.count, front.triangle, x[front.own])
         return np.asarray(np.append(x, 0.0)[self._rank]).reshape(-1, 3)
 
 

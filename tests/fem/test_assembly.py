@@ -45,5 +45,7 @@ def test_cholesky_equals_superlu(cube):
     fixed = (rng.random(points.shape) < 0.05) | (points[:, :1] < 0.45)  # some fronts are empty
     forces, free = rng.normal(size=points.shape), np.flatnonzero(~fixed)
     expected = np.zeros(points.size)
-    expected[free] = spsolve(stiffness.matrix()[free][:, free].tocsc(), forces.ravel()[free])
+    expected[free] = spsolve(
+        stiffness.matrix().tocsr()[free][:, free].tocsc(), forces.ravel()[free]
+    )
     assert Cholesky(stiffness, fixed).solve(forces).ravel() == pytest.approx(expected, abs=1e-9)

@@ -168,12 +168,12 @@ def _top(p: Part, x: float) -> tuple[float, float, float]:
 
 
 def _deflection_curve(p: Part, solution: Solution) -> tuple[Floats, Floats, Floats]:
-    fine = np.linspace(0, p.length, 2001)
+    fine = np.linspace(0, p.length, 401)
     curve = np.array([2 * _beam_stress(p, x) / _section(p, x)[1] for x in fine]) / p.youngs_modulus
     for _ in range(2):
         curve = np.append(0, np.cumsum(curve[1:] + curve[:-1]) * fine[1] / 2)
-    x = fine[::50]
-    return x, -solution.along("z", [(station, 0, 0) for station in x]), curve[::50]
+    x = fine[::10]
+    return x, -solution.along("z", [(station, 0, 0) for station in x]), curve[::10]
 
 
 def _stress_curve(p: Part, solution: Solution) -> tuple[Floats, Floats, Floats]:
