@@ -50,7 +50,9 @@ class Output:
         with self.folder.lock:
             save_document(self.folder, document)
             formats = ["md", "csv"]
-            if not page_is_current(self.folder):
+            if page_is_current(self.folder):  # it is written last, so the tables are current too
+                formats = [f for f in formats if not self.folder.is_intact(*report_files([f]))]
+            else:
                 self.folder.withdraw(PAGE)
                 if self._report:
                     self.ticker.say("writing the report")

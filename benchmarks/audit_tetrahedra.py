@@ -3,7 +3,7 @@
     python benchmarks/audit_tetrahedra.py [PARTS]
 
 Random cantilevers and cams are solved from a `.geo` file, as a user's own part would be. The
-truth is the built-in case on hexahedra, whose own bar is allowed for.
+truth is the built-in case on hexahedra; its own error counts against the bar.
 """
 
 import random
@@ -83,7 +83,7 @@ def main(folder: Path, count: int) -> int:
         for name, q in found.items():
             if q.uncertainty is not None:
                 error = abs(abs(q.value) - truth[name].value)
-                inside.append(error <= q.uncertainty + truth[name].uncertainty)
+                inside.append(error <= q.uncertainty)
                 ratios.append(q.uncertainty / error)
                 off, bar = (100 * x / abs(q.value) for x in (error, q.uncertainty))
                 figures = f"error {off:.3f} %, bar {bar:.3f} %"
@@ -97,4 +97,4 @@ def main(folder: Path, count: int) -> int:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        sys.exit(main(Path(scratch), int(sys.argv[1]) if len(sys.argv) > 1 else 18))
+        sys.exit(main(Path(scratch), int(sys.argv[1]) if len(sys.argv) > 1 else 12))

@@ -24,12 +24,13 @@ _SPECIAL = {
         }.items()
     },
 }  # fmt: skip
+_ROWS_A_PAGE = 36
 _GREEK_CAPITALS = "ΓΔΘΞΠΣΥΦΨΩ"
 _CYRILLIC = re.compile("[Ё-яё-џҐґ]+")
 _NATIVE = re.compile("[ -~\xa0-ĥĨ-ķĹ-ľŁ-ňŌ-ťŨ-žЁ-яё-џҐґ–—‘’“”„…№]")
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,landscape,margin=15mm]{geometry}
-\usepackage{booktabs,longtable,iftex}
+\usepackage{booktabs,float,longtable,iftex}
 \ifPDFTeX
   \usepackage[%sT1]{fontenc}
   \newcommand{\cyrillic}[1]{{\fontencoding{T2A}\selectfont #1}}
@@ -79,17 +80,17 @@ def _table(table: Table) -> str:
         for numeric, width in zip(table.numeric, widths, strict=True)
     )
     head = " & ".join(map(escape, table.columns))
-    lines = [
-        rf"\begin{{longtable}}{{{alignment}}}",
-        rf"\caption{{{escape(table.title)}}} \\",
-        rf"\toprule {head} \\ \midrule \endfirsthead",
-        rf"\toprule {head} \\ \midrule \endhead",
-        r"\bottomrule \endfoot",
-        *(" & ".join(map(_cell, row)) + r" \\" for row in table.rows),
-        r"\end{longtable}",
-        *(escape(note) + "\n" for note in table.notes),
-    ]
-    return "\n".join(lines) + "\n"
+    caption, notes = rf"\caption{{{escape(table.title)}}}", [escape(n) + "\n" for n in table.notes]
+    rows = [" & ".join(map(_cell, row)) + r" \\" for row in table.rows]
+    if len(rows) <= _ROWS_A_PAGE:
+        lines = [r"\begin{table}[H]\centering\small", caption, rf"\begin{{tabular}}{{{alignment}}}"]
+        lines += [rf"\toprule {head} \\ \midrule", *rows, r"\bottomrule"]
+        lines += [r"\end{tabular}", r"\end{table}"]
+    else:
+        lines = [rf"\begin{{longtable}}{{{alignment}}}", caption + r" \\"]
+        lines += [rf"\toprule {head} \\ \midrule \end{part}" for part in ("firsthead", "head")]
+        lines += [r"\bottomrule \endfoot", *rows, r"\end{longtable}"]
+    return "\n".join([*lines, *notes, ""])
 
 
 def latex(tables: Iterable[Table]) -> str:

@@ -135,7 +135,7 @@ def _estimate(quantity: Quantity, steps: list[_Step], similar: bool) -> Estimate
     def of(values: Sequence[float]) -> Estimate:
         if similar:
             return estimate_similar(sizes, values, round_off, **flags)
-        return estimate_scattered(sizes, values, round_off)
+        return estimate_scattered(sizes, values, round_off, point_stress=quantity.point_stress)
 
     own = of([step.values[quantity.name] for step in steps])
     series = zip(*(step.hot_spots.get(quantity.name, ()) for step in steps), strict=True)

@@ -16,6 +16,7 @@ from verification.convergence.estimate import Estimate, at_round_off
 _FEWEST_LEVELS = 4
 _MOST_LEVELS = 6  # older ones lie outside the asymptotic range
 _ORDERS = np.concatenate([np.arange(-3, 0, 0.02) + 0.01, np.arange(0, 8, 0.02) + 0.01])
+_STRESS_SCATTER = 0.02  # times (h/h₁)²: a few point stresses can agree by luck
 _SINGULAR_GROWTH = 0.1  # least slope of log |value| against log 1/h
 
 
@@ -57,7 +58,11 @@ def _growth(sizes: Floats, values: Floats) -> tuple[float, float]:
 
 
 def estimate_scattered(
-    sizes: Sequence[float], values: Sequence[float], round_off: float = 0.0
+    sizes: Sequence[float],
+    values: Sequence[float],
+    round_off: float = 0.0,
+    *,
+    point_stress: bool = False,
 ) -> Estimate:
     """Classify a series, coarsest first, and fit it. With no clear trend it stays undecided."""
     finest, (noise, settled) = values[-1], at_round_off(values, round_off)
@@ -84,7 +89,8 @@ def estimate_scattered(
         bar = (1.25 if trusted else 3) * error + fit.deviation + misfit
     else:
         bar = 3 * fit.deviation / data_range * (error + fit.deviation + misfit)
-    bar = max(bar, 1.5 * float(np.ptp(f[-3:]))) + noise
+    floor = point_stress * _STRESS_SCATTER * (sizes[-1] / sizes[0]) ** 2 * abs(finest)
+    bar = max(bar, 1.5 * float(np.ptp(f[-3:])), floor) + noise
     if order < 0.5 and bar > 0.1 * abs(finest):
         return Estimate("undecided", finest)
     steps = np.diff(f[-3:])
