@@ -1,5 +1,6 @@
 """Stored results as Python objects, and the commands that need nothing but them."""
 
+import importlib
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -54,7 +55,7 @@ class Result(Record):
             if target:
                 target.write_bytes(renderer.stills(self.folder, self, [field])[0])
             elif "ipykernel" in sys.modules:
-                display = sys.modules["IPython.display"]
+                display = importlib.import_module("IPython.display")
                 display.display(display.Image(renderer.stills(self.folder, self, [field])[0]))
             else:
                 renderer.window(self.folder, self, field)

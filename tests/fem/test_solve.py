@@ -4,7 +4,7 @@ import pytest
 from fem.body import Body
 from fem.cholesky import Cholesky
 from fem.errors import ModelError, SolveError
-from fem.loads import Force, LoadCase, Material, Mirror, Pressure, Support
+from fem.loads import Force, LoadCase, Material, Mirror, Pressure, Support, Traction
 from fem.solve import solve
 from geometry.blocks import Blocks
 from geometry.spacing import Focus, Spacing
@@ -66,8 +66,6 @@ def test_a_force_is_a_total_whatever_the_area():
 
 def test_tiny_cells_at_the_tip_of_a_slender_beam_cost_no_digits():
     """At ν = 0 an end moment bends the solid into a parabola, which the cells hold exactly."""
-    from fem.loads import Traction
-
     blocks, along = Blocks(), Spacing(24, 275, None, Focus(1, 2.5), 1)
     blocks.prism([(0, 0), (275, 0), (275, 1), (0, 1)], (-0.5, 0.5), (along, 2, 2), u0="a", u1="b")
     bend = Traction("b", lambda x, _: np.outer(x[:, 2], (-1, 0, 0)))

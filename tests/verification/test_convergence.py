@@ -16,21 +16,18 @@ SIZES = [1, 1 / 2, 1 / 3, 1 / 4]
 
 # Celik et al. (2008) and NASA's tutorial. Tolerances are half the last published digit.
 @pytest.mark.parametrize(
-    ("column", "grids", "values", "kind", "figures"),
+    ("file", "column", "kind", "figures"),
     [
-        ("cells", (18000, 8000, 4500), (6.063, 5.972, 5.863), "monotonic", "1.53 6.1685 2.2"),
-        ("cells", (18000, 4500, 980), (10.788, 10.725, 10.605), "monotonic", "0.75 10.8801 1.1"),
-        ("cells", (18000, 4500, 980), (6.0042, 5.9624, 6.0909), "oscillatory", "1.51 6.0269 0.5"),
-        ("h", (1, 2, 4), (0.97050, 0.96854, 0.96178), "monotonic", "1.78617 0.97130 0.1031"),
-        ("h", (1, 2, 4), (2, 5, 17), "monotonic", "2.000000 1.000000 62.50000"),
+        ("celik-1", "phi", "monotonic", "1.53 6.1685 2.2"),
+        ("celik-2", "phi", "monotonic", "0.75 10.8801 1.1"),
+        ("celik-2", "oscillating", "oscillatory", "1.51 6.0269 0.5"),
+        ("nasa", "phi", "monotonic", "1.78617 0.97130 0.1031"),
+        ("awkward", "second order", "monotonic", "2.000000 1.000000 62.50000"),
     ],
 )
-def test_gci_reproduces_published_rows(cli, tmp_path, column, grids, values, kind, figures):
-    rows = [f"{grids[i]},{values[i]}" for i in (1, 2, 0)]
-    (tmp_path / "t.csv").write_text("\n".join([f"{column},phi", *rows]))
-    found = cli("gci", "t.csv", "--dimension", 2, "--json", "--format", "md").json["quantities"][
-        "phi"
-    ]
+def test_gci_reproduces_published_rows(cli, examples, file, column, kind, figures):
+    done = cli("gci", examples / f"gci/{file}.csv", "--dimension", 2, "--json", "--format", "md")
+    found = done.json["quantities"][column]
     assert found["convergence"] == kind
     for key, text in zip(("order", "extrapolated", "gci_percent"), figures.split(), strict=True):
         assert found[key] == pytest.approx(float(text), abs=0.5 * 0.1 ** len(text.split(".")[1]))
@@ -65,6 +62,15 @@ def test_with_a_dimension_a_column_h_is_a_result(cli, tmp_path):
     (tmp_path / "t.csv").write_text("cells,H (mm)\n1000,17\n8000,5\n64000,2")
     found = cli("gci", "t.csv", "--dimension", 3, "--json", "--format", "md").json
     assert found["quantities"]["H"]["extrapolated"] == pytest.approx(1)
+
+
+def test_gci_classifies_the_awkward_example(cli, examples):
+    found = cli("gci", examples / "gci/awkward.csv", "--json").json["quantities"]
+    kinds = [found[name]["convergence"] for name in ("diverging", "oscillating", "stalled")]
+    assert kinds == ["divergent", "oscillatory", "converged"]
+    assert [found["diverging"][key] for key in ("order", "extrapolated", "gci_percent")] == [
+        None
+    ] * 3
 
 
 def test_two_equal_values_do_not_claim_to_be_exact():

@@ -11,6 +11,9 @@ from pathlib import Path
 import pytest
 
 import beamproof
+from verification.folder import Folder
+from verification.serial import document_json
+from verification.store import load_run
 
 QUICK = '[[study]]\ncase = "needle-impact"\nsweep.speed = [1, 2, 3]\n'
 SLOW = 'fields = "none"\n[[study]]\ncase = "cantilever"\nsweep.force = [1, 2, 3, 4, 5, 6, 7, 8]\n'
@@ -132,9 +135,6 @@ def test_an_edited_table_is_kept(cli, campaign, tmp_path):
 def test_a_folder_of_format_1_opens_whole(tmp_path):
     """Never regenerate this sample: it stands for what users have on their disks."""
     folder = shutil.copytree(Path(__file__).parents[1] / "data/format-1", tmp_path / "old")
-    from verification.folder import Folder
-    from verification.serial import document_json
-    from verification.store import load_run
 
     def holds(new, old):
         if isinstance(old, dict):
