@@ -1,4 +1,5 @@
 import csv
+import re
 import shutil
 import subprocess
 from xml.etree import ElementTree
@@ -7,8 +8,11 @@ import openpyxl
 import pytest
 from markdown_it import MarkdownIt
 from PIL import Image, ImageStat
+from rich.console import Console
 
 import beamproof
+from reports.console import show
+from reports.error_tables import part_table
 from reports.rounding import percent, with_uncertainty
 
 
@@ -104,3 +108,9 @@ def test_results_show_as_tables(named, cantilever):
     assert "+2.73" in cantilever._repr_html_()
     assert "+2.73" in str(cantilever)
     assert "&lt;/script&gt;" in beamproof.load(named)._repr_html_()
+
+
+def test_the_default_table_fits_80_columns_without_breaking_a_cell(cantilever):
+    console = Console(width=80, record=True)
+    show(part_table(cantilever), console)
+    assert re.search(r"shape_coefficient +1.1080\d+ ± 0.000\d+ +order", console.export_text())
