@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from geometry.cell_order import LAYOUTS
 from geometry.kernel import MeshError, gmsh_model
 from geometry.regions import Members, assemble_mesh
-from geometry.spacing import Spacing
+from geometry.spacing import SCALES, Spacing
 
 if TYPE_CHECKING:
     import meshio
@@ -35,7 +35,6 @@ _FACES = {
     "w0": (0, 1, 2, 3),
     "w1": (4, 5, 6, 7),
 }
-_SCALES = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 32)
 _SPLINE_POINTS = 257
 _OPTIONS: dict[str, float] = {
     "Geometry.AutoCoherence": 0,
@@ -100,7 +99,7 @@ class Blocks:
     def meshes(self, max_unknowns: int) -> Iterator[tuple[float, meshio.Mesh]]:
         """Ever finer meshes with their relative cell size, while they are within the limit."""
         shared = 1.0  # the part of the blocks' nodes that remains once they are joined
-        for scale in _SCALES:
+        for scale in SCALES:
             shapes = ([2 * scale * s.cells + 1 for s in block.spacings] for block in self._blocks)
             separate = 3 * sum(u * v * w for u, v, w in shapes)
             if shared * separate > max_unknowns:

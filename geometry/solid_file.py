@@ -16,6 +16,7 @@ from geometry.regions import Box, assemble_mesh, empty_region
 from geometry.selection import select
 from geometry.sizing import Interest, points_along, reentrant_edges, size_function
 from geometry.sources import Source
+from geometry.spacing import SCALES
 
 if TYPE_CHECKING:
     import meshio
@@ -25,7 +26,6 @@ REFINEMENT = "refinement"
 """A script that uses this variable lays out its own mesh, and is handed 1, 2, 3 and so on."""
 
 _RATIO = 1.25
-_WHOLE_SCALES = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 32)
 _CELLS_ROUND_A_CIRCLE = 10
 _MOST_COARSE_CELLS = 200_000
 _OPTIONS: dict[str, float] = {
@@ -69,7 +69,7 @@ class SolidFile:
     def meshes(self, max_unknowns: int) -> Iterator[tuple[float, meshio.Mesh]]:
         """Ever finer meshes with their relative cell size, while they are within the limit."""
         scripted, survey = self.source.mentions(REFINEMENT), self._survey()
-        scales = _WHOLE_SCALES if scripted else [_RATIO**level for level in range(24)]
+        scales = SCALES if scripted else [_RATIO**level for level in range(24)]
         unknowns, previous, stalled, folded = 0, 1.0, 0, 0
         for scale in scales:
             if unknowns * (scale / previous) ** 2.5 > max_unknowns:

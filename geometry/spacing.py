@@ -9,6 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+SCALES = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 32)
+"""The multiples of the coarsest cell counts that make up a family of similar meshes."""
+
 
 @dataclass(frozen=True)
 class Focus:

@@ -44,6 +44,22 @@ class Formula:
     applies: Callable[[Part], bool] | None = None
 
 
+def meant_for(
+    larger: str, times: int, smaller: str, ratio_of: Callable[[Part], float] | None = None
+) -> Callable[[Part], str | None]:
+    """The `caution` of a formula that needs one dimension to be so many times another.
+
+    Both are parameters, unless `ratio_of` computes their ratio.
+    """
+
+    def caution(part: Part) -> str | None:
+        ratio = ratio_of(part) if ratio_of else part[larger] / part[smaller]
+        words = f"meant for {larger} ≥ {times} × {smaller}, not {ratio:.3g} ×"
+        return words if ratio < times else None
+
+    return caution
+
+
 @dataclass(frozen=True)
 class Quantity:
     """A number read from the solved model, and the formulas that claim to predict it.

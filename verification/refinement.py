@@ -60,9 +60,9 @@ def solve_run(
     curves = _curves(case, run.part, steps[-1].state) if steps else ()
     seconds = time.perf_counter() - start
     solved = Solved(quantities=quantities, warnings=tuple(warnings), curves=curves, seconds=seconds)
-    return solved, _field(case, run.part, steps) if run.keep_field and isinstance(
-        case, Case
-    ) else None
+    if run.keep_field and isinstance(case, Case):
+        return solved, _field(case, run.part, steps)
+    return solved, None
 
 
 def solve_mesh(case: Case, part: Part, body: Body) -> Solution | dict[str, Solution]:

@@ -75,13 +75,20 @@ def plan(
             if not made:
                 raise InputError("none of its parts is possible")
             runs += _choose_fields(made, fields if study.fields is None else study.fields)
-    lists = [
-        each for each in (fields, *(s.fields for s in studies)) if isinstance(each, list | tuple)
-    ]
-    known = {word for run in runs for word in (run.name, run.id, run.id[:8])} if lists else set()
-    for word in (word for words in lists for word in words if word not in known):
-        raise InputError(f"fields: no run has the name or id {word!r}")
+    _require_known_runs([fields, *(study.fields for study in studies)], runs)
     return runs
+
+
+def _names_of(run: Run) -> tuple[str, ...]:
+    return run.name, run.id, run.id[:8]
+
+
+def _require_known_runs(choices: list[Fields | None], runs: list[Run]) -> None:
+    listed = [word for choice in choices if isinstance(choice, list | tuple) for word in choice]
+    known = {name for run in runs for name in _names_of(run)} if listed else set()
+    for word in listed:
+        if word not in known:
+            raise InputError(f"fields: no run has the name or id {word!r}")
 
 
 def _choose_fields(runs: list[Run], fields: Fields) -> Iterator[Run]:
@@ -94,7 +101,7 @@ def _choose_fields(runs: list[Run], fields: Fields) -> Iterator[Run]:
         if isinstance(count, int):
             yield replace(run, keep_field=index < count)
         else:
-            wanted = any(word in (run.name, run.id, run.id[:8]) for word in count)
+            wanted = any(word in _names_of(run) for word in count)
             yield replace(run, keep_field=wanted)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from fem.loads import Floats, Force, LoadCase, Mirror, Support
 from geometry.blocks import Blocks
 from geometry.cantilever import cantilever
-from verification.case import Case, Formula, Plot, Quantity
+from verification.case import Case, Formula, Plot, Quantity, meant_for
 from verification.errors import InputError
 from verification.formulas import cantilever as theory
 from verification.formulas.section import bending_stress
@@ -92,10 +92,7 @@ def _beam_stress(p: Part, x: float) -> float:
     return bending_stress(p.force * (p.length - x), *_section(p, x))
 
 
-def _stubby(p: Part) -> str | None:
-    if p.length < 10 * p.thickness:
-        return f"meant for length ≥ 10 × thickness, not {p.length / p.thickness:.3g} ×"
-    return None
+_SLENDER = meant_for("length", 10, "thickness")
 
 
 def _approximation(name: str, shape: Callable[[Part], float], words: str, latex: str) -> Formula:
@@ -105,7 +102,7 @@ def _approximation(name: str, shape: Callable[[Part], float], words: str, latex:
         description=words,
         latex=latex,
         exact="exact",
-        caution=_stubby,
+        caution=_SLENDER,
         applies=_is_trapezoid,
     )
 
@@ -117,7 +114,7 @@ _SHAPES = (
         description="Euler-Bernoulli theory, integrated exactly",
         latex=r"3\int_0^1 \xi^2\,\frac{J(1)}{J(\xi)}\,d\xi",
         exact="exact",
-        caution=_stubby,
+        caution=_SLENDER,
     ),
     _approximation(
         "transverse",
@@ -260,7 +257,7 @@ CASE = Case(
                     lambda p: _beam_stress(p, p.length / 2),
                     description="M/W with the section at midspan",
                     latex=r"\frac{6F\,(l/2)}{a(l/2)\,h^2}",
-                    caution=_stubby,
+                    caution=_SLENDER,
                 )
             ],
             description="|σxx| on the centre line of the top face, at half the length",
@@ -276,7 +273,7 @@ CASE = Case(
                     lambda p: _beam_stress(p, 0),
                     description="M/W at the clamp, eq. 3",
                     latex=r"\frac{6Fl}{a_1 h^2}",
-                    caution=_stubby,
+                    caution=_SLENDER,
                 )
             ],
             description="largest von Mises stress",

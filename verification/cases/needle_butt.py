@@ -13,7 +13,7 @@ import numpy as np
 
 from fem.loads import Floats, Force, LoadCase, Mirror, Support
 from geometry.bar import bar
-from verification.case import Case, Formula, Plot, Quantity
+from verification.case import Case, Formula, Plot, Quantity, meant_for
 from verification.formulas import needle_butt as theory
 from verification.formulas import section
 from verification.formulas.cantilever import prismatic_deflection, shear_term
@@ -62,11 +62,7 @@ def _restrained(p: Part) -> float:
     )
 
 
-def _thick(p: Part) -> str | None:
-    ratio = p.width / p.thickness
-    return f"meant for width ≥ 4 × thickness, not {ratio:.3g} ×" if ratio < 4 else None
-
-
+_THIN = meant_for("width", 4, "thickness")
 _THIN_BAR = _free_warping(section.finite_width_torsion_constant)
 _SAINT_VENANT = _free_warping(section.torsion_constant)
 
@@ -79,7 +75,7 @@ def _torsion_formulas(convert: Callable[[Part, float], float], prefix: str) -> l
             description="free torsion of a thin bar, eqs. 5 and 7",
             latex=prefix + r"\frac{G\,(h/\Delta-0.63)\,\Delta^4}{3a}",
             exact="saint_venant",
-            caution=_thick,
+            caution=_THIN,
         ),
         Formula(
             "saint_venant",
@@ -108,10 +104,6 @@ def _bent(solved: Solutions, axis: str) -> float:
 
 
 def _bending_quantity(axis: str, across: str, sides: str) -> Quantity:
-    def stubby(p: Part) -> str | None:
-        ratio = p.length / p[across]
-        return f"meant for length ≥ 10 × {across}, not {ratio:.3g} ×" if ratio < 10 else None
-
     plain = rf"\frac{{4Pa^3}}{{E\,{sides}^3}}"
     return Quantity(
         f"bending_deflection_{axis}",
@@ -123,7 +115,7 @@ def _bending_quantity(axis: str, across: str, sides: str) -> Quantity:
                 lambda p: _bending(p, axis, shear=False),
                 description="an Euler-Bernoulli cantilever",
                 latex=plain,
-                caution=stubby,
+                caution=meant_for("length", 10, across),
             ),
             Formula(
                 "timoshenko",
@@ -161,7 +153,7 @@ def _compliance(name: str, weights: Callable[[Part, float, float], float], words
                 "thin_bar",
                 lambda p: total(p, _THIN_BAR(p), lambda axis: _bending(p, axis, shear=False)),
                 description="the sum with thin_bar for twist and beam for bending",
-                caution=_thick,
+                caution=_THIN,
             ),
             Formula(
                 "extended",

@@ -11,7 +11,7 @@ import numpy as np
 from fem.loads import Floats, Force, LoadCase, Mirror, Support
 from geometry.blocks import Blocks
 from geometry.slotted_cam import SlottedCam
-from verification.case import Case, Formula, Plot, Quantity
+from verification.case import Case, Formula, Plot, Quantity, meant_for
 from verification.errors import InputError
 from verification.formulas import clamped_beam as beam
 from verification.formulas.section import SHEAR_FACTOR, bending_stress
@@ -76,12 +76,6 @@ def end_stress(p: Part, give: float = 0) -> float:
     return bending_stress(beam.end_reactions(p.force, p.length, near, give)[1], p.width, p.height)
 
 
-def _stubby(p: Part) -> str | None:
-    if p.length < 10 * p.height:
-        return f"meant for length ≥ 10 × height, not {p.length / p.height:.3g} ×"
-    return None
-
-
 def _formulas(
     slender: Callable[[Part], float], latex: str, shear: Callable[[Part], float], shear_latex: str
 ) -> list[Formula]:
@@ -91,7 +85,7 @@ def _formulas(
             slender,
             description="a beam clamped at both tips of the slot",
             latex=latex,
-            caution=_stubby,
+            caution=meant_for("length", 10, "height"),
         ),
         Formula(
             "timoshenko",

@@ -17,7 +17,7 @@ import numpy as np
 from fem.loads import Floats, LoadCase, Mirror, Support
 from geometry.bar import bar
 from geometry.blocks import Blocks
-from verification.case import Case, Formula, Plot, Quantity
+from verification.case import Case, Formula, Plot, Quantity, meant_for
 from verification.errors import InputError
 from verification.formulas import section
 from verification.formulas import torsion_stack as theory
@@ -126,19 +126,10 @@ def _shear_curve(p: Part, solved: Solutions) -> tuple[Floats, Floats, Floats]:
     return x, _shear(p, solved, x), np.full_like(x, theory.shear_stress(stack_of(p), _twist(p)))
 
 
-def _strips_wider_than(ratio: float) -> Callable[[Part], str | None]:
-    def caution(p: Part) -> str | None:
-        found = stack_of(p).strip_width / p.plate_thickness
-        if found >= ratio:
-            return None
-        return f"meant for strip width ≥ {ratio} × thickness, not {found:.3g} ×"
-
-    return caution
-
-
-def _short(p: Part) -> str | None:
-    ratio = p.length / p.plate_width
-    return f"meant for length ≥ 8 × plate_width, not {ratio:.3g} ×" if ratio < 8 else None
+def _strips_wider_than(times: int) -> Callable[[Part], str | None]:
+    return meant_for(
+        "strip width", times, "thickness", lambda p: stack_of(p).strip_width / p.plate_thickness
+    )
 
 
 def _paper_torque(constant: Callable[[float, float], float]) -> Callable[[Part], float]:
@@ -220,7 +211,7 @@ CASE = Case(
                     lambda p: theory.extended_torque(stack_of(p), _twist(p), p.axial_force),
                     description="adds restrained warping, the strips' sway and classical tension",
                     latex=r"\varphi\sum(k_\mathrm{twist}+k_\mathrm{edge}\,y^2+k_\mathrm{flat}\,e^2)",
-                    caution=_short,
+                    caution=meant_for("length", 8, "plate_width"),
                 ),
             ),
             description="reaction torque of the whole stack",
