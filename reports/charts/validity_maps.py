@@ -119,11 +119,15 @@ def _boxes(rating: Rating) -> list[tuple[float, ...]]:
 
 def _map(wording: Wording, rating: Rating, colours: ScalarMappable, axes: Axes) -> None:
     study, (mesh, errors) = rating.study, _supported(rating)
-    points, _ = _coordinates(study, study.runs)
+    points, square = _coordinates(study, study.runs)
     halo = [withStroke(linewidth=2.2, foreground="white")]
     if mesh:
         low, size = points.min(axis=0), np.ptp(points, axis=0)
-        axes.add_patch(Rectangle(low, *size, fill=False, hatch="////", ec="0.7", lw=0, zorder=0))
+        gaps = Rectangle(low, *size, fill=False, hatch="////", ec="0.7", lw=0, zorder=0)
+        sides = np.diff(square[mesh.triangles], axis=1)
+        if not np.isclose(np.abs(np.linalg.det(sides)).sum() / 2, 1):  # the square's area
+            gaps.set_label("error unknown")
+        axes.add_patch(gaps)
         steps = np.asarray(colours.norm.boundaries)  # type: ignore[attr-defined]
         levels, fills = [*-steps[:0:-1], *steps[1:]], [*_COLOURS[:0:-1], *_COLOURS]
         axes.tricontourf(mesh, errors, levels, colors=fills, extend="both")

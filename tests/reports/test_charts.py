@@ -73,6 +73,16 @@ def test_a_map_has_a_contour_only_where_runs_support_it(made_up):
     assert not contour(square(made_up, 6, lambda x, _: 100 * x - 50)).size  # none passes
 
 
+def test_a_maps_key_names_the_hatching_where_a_run_is_missing(made_up):
+    def key(runs):
+        (chart,) = (each for each in study_charts(by_study(runs)[0]) if each.name.endswith("map"))
+        return words(chart)
+
+    runs = square(made_up, 4, lambda x, _: 10 * x)
+    assert "error unknown" not in key(runs)
+    assert "error unknown" in key(runs[:4] + runs[5:])  # its neighbours are ⅔ of an axis apart
+
+
 def test_printed_figures_are_a_column_wide_legible_and_whole(made_up, monkeypatch):
     long = "a formula with a name that is much too long for one line of a figure"
     errors = {long: lambda x, y: 900 * x * y, "g": lambda x, _: -9 * x, "h": lambda _, y: 7 * y}
