@@ -153,7 +153,8 @@ def print_plan(plan: Plan, as_json: bool) -> None:
         _json(asdict(plan))
         return
     rows = [[cell(name), cell(count)] for name, count in plan.studies.items()]
-    closing = f"{plan.runs} runs: {plan.stored} stored, {plan.runs - plan.stored} to solve"
+    runs = "1 run" if plan.runs == 1 else f"{plan.runs} runs"
+    closing = f"{runs}: {plan.stored} stored, {plan.runs - plan.stored} to solve"
     tables = [Table(f"Study {name}", [], [], notes) for name, notes in plan.notes.items()]
     _tables([*tables, Table("The campaign is in order", ["Study", "Runs"], rows)], closing)
 

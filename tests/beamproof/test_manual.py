@@ -106,11 +106,15 @@ def test_python_examples_run_as_scripts(tmp_path, page, printed):
     )
 
 
-@pytest.mark.parametrize(("page", "runs"), [("docs/campaigns.md", 15), ("docs/own-parts.md", 1)])
-def test_campaign_examples_are_in_order(cli, tmp_path, page, runs):
+@pytest.mark.parametrize(
+    ("page", "runs", "counted"),
+    [("docs/campaigns.md", 15, "15 runs"), ("docs/own-parts.md", 1, "1 run")],
+)
+def test_campaign_examples_are_in_order(cli, tmp_path, page, runs, counted):
     shutil.copy(ROOT / "examples/cantilever.step", tmp_path)
     (tmp_path / "c.toml").write_text(blocks(page, "toml")[0])
     assert cli("run", "c.toml", "--dry-run", "--json").json["runs"] == runs
+    assert f"{counted}: 0 stored" in cli("run", "c.toml", "--dry-run").out
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
