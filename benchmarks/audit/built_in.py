@@ -72,8 +72,6 @@ GENERATORS: dict[str, Callable[[random.Random], Values]] = {
 }
 
 
-def random_part(seed: int) -> tuple[str, Values]:
-    """The case and the values for one seed. Consecutive seeds take the solids in turn."""
-    rng = random.Random(seed)
-    case = list(GENERATORS)[seed % len(GENERATORS)]
-    return case, {**GENERATORS[case](rng), "poisson_ratio": rng.uniform(0.02, 0.45)}
+def random_values(case: str, rng: random.Random) -> Values:
+    """The parameters of one part."""
+    return {**GENERATORS[case](rng), "poisson_ratio": rng.uniform(0.02, 0.45)}

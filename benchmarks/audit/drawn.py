@@ -1,4 +1,7 @@
-"""Families of parts along x, clamped at x = 0, whose truth is our own finer solution."""
+"""Families of parts along x, clamped at x = 0, with no solution in 2D.
+
+The column's truth is NGSolve's in 3D, and that of the others is our own finer solution.
+"""
 
 import math
 import random
@@ -6,7 +9,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from benchmarks.audit.built_in import spread
-from benchmarks.audit.shapes import Shape, listed, random_material
+from benchmarks.audit.materials import random_material
+from benchmarks.audit.shapes import Shape, Truths, listed
 
 Point = Sequence[float]
 
@@ -85,7 +89,13 @@ def column(rng: random.Random) -> Shape:
         force = (0, 1, 0)
     keys = _keys(rng, (0, w / 2, t / 2), (60, w / 2, t / 2), force)
     keys["quantities"] = {"first": {"buckling": 1}, "second": {"buckling": 2}}
-    return Shape(_solid("Box", 1, 0, 0, 0, 60, w, t), keys)
+
+    def truth() -> Truths:
+        from benchmarks.audit.hexahedral import column_truths
+
+        return column_truths((60, w, t), keys["material"], force)
+
+    return Shape(_solid("Box", 1, 0, 0, 0, 60, w, t), keys, truth=truth, source="NGSolve")
 
 
 def leaf(rng: random.Random) -> Shape:
@@ -96,6 +106,3 @@ def leaf(rng: random.Random) -> Shape:
     keys = _keys(rng, (0, w / 2, t / 2), (40, w / 2, t / 2), (0, 0, force))
     keys["quantities"]["top"] = {"stress": "von_mises", "at": (15, w / 2, t)}
     return Shape(_solid("Box", 1, 0, 0, 0, 40, w, t), {**keys, "large_deflection": True})
-
-
-FAMILIES = [holed_plate, hinge, bracket, column, leaf]

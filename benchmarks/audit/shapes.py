@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +13,18 @@ from geometry.kernel import gmsh_model
 from verification.campaign.study import Study
 
 Truths = dict[str, tuple[float, float]]
-"""A value and its own doubt, by quantity."""
+"""A value and its own uncertainty, by quantity."""
 
 _POINTS = ("at", "face_at", "through")
-_VECTORS = ("force", "moment", "axis")
+_VECTORS = ("force", "moment", "bearing", "axis")
 
 
 @dataclass(frozen=True)
 class Shape:
     """`keys` are a study's. Theory says that the quantities in `singular` have no limit.
 
-    `truth` owes nothing to beamproof, and `source` says where it comes from.
+    `truth` owes nothing to beamproof, and `source` says where it comes from. A part that
+    `is_upright` is turned only about y, so that its supports can name that component.
     """
 
     script: str
@@ -31,6 +32,7 @@ class Shape:
     singular: tuple[str, ...] = ()
     truth: Callable[[], Truths] | None = None
     source: str = "finer"
+    is_upright: bool = False
 
 
 def listed(*values: float) -> str:
@@ -38,20 +40,15 @@ def listed(*values: float) -> str:
     return "{" + ", ".join(repr(float(value)) for value in values) + "}"
 
 
-def random_material(rng: random.Random) -> dict[str, float]:
-    """With any usual Poisson's ratio."""
-    return {
-        "youngs_modulus": 200000,
-        "poisson_ratio": rng.uniform(0.1, 0.45),
-        "density": 7850,
-        "expansion": 12e-6,
-    }
+def with_exact(shape: Shape, values: Mapping[str, float]) -> Shape:
+    """The same part, with a closed form as its truth."""
+    return replace(shape, truth=lambda: {n: (x, 0.0) for n, x in values.items()}, source="exact")
 
 
 def _moved(given: Any, turn: Rotation, shift: np.ndarray, key: str = "") -> Any:
     if key in _POINTS:
         return (turn.apply(given) + shift).tolist()
-    if key in _VECTORS or (key == "rotation" and isinstance(given, list)):
+    if key in _VECTORS or (key in ("rotation", "axes") and isinstance(given, list)):
         return turn.apply(given).tolist()
     if isinstance(given, Mapping):
         return {name: _moved(value, turn, shift, name) for name, value in given.items()}
@@ -63,6 +60,8 @@ def _moved(given: Any, turn: Rotation, shift: np.ndarray, key: str = "") -> Any:
 def placed(shape: Shape, rng: random.Random, folder: Path, *, as_step: bool) -> Study:
     """Write the geometry file, and return its study."""
     turn = Rotation.from_quat([rng.gauss(0, 1) for _ in range(4)])
+    if shape.is_upright:
+        turn = Rotation.from_rotvec([0, turn.magnitude(), 0])
     shift, axis = np.array([rng.uniform(-50, 50) for _ in range(3)]), turn.as_rotvec()
     lines = [
         'SetFactory("OpenCASCADE");',

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from benchmarks.audit import drawn, revolved
-from benchmarks.audit.built_in import random_part
+from benchmarks.audit.built_in import random_values
+from benchmarks.audit.families import BUILT_IN, OWN
 from benchmarks.audit.shapes import Shape, Truths, placed
 from verification.campaign.planning import plan
 from verification.campaign.study import Study
@@ -15,7 +15,6 @@ from verification.convergence.findings import target
 from verification.convergence.refinement import solve_run
 from verification.run import Run, Settings
 
-FAMILIES = [*revolved.FAMILIES, *drawn.FAMILIES]
 _FINER = Settings(accuracy=0.01, max_unknowns=150_000)
 _FINER_IF_COSTLY = Settings(accuracy=0.03, max_unknowns=170_000)
 # Multiples or sums of other quantities: counting them would count the same evidence twice.
@@ -25,10 +24,9 @@ _DERIVED = (
 
 
 @dataclass(frozen=True)
-class Trial:
-    """A `built-in` or an `own` part. Of a built-in one, `shape` only says what is singular."""
+class AuditedPart:
+    """Of a built-in solid, `shape` only says what is singular."""
 
-    origin: str
     family: str
     run: Run
     shape: Shape
@@ -49,8 +47,8 @@ class Trial:
                         "reached": found.accuracy_reached,
                         "called_singular": found.convergence == "singular",
                         "is_singular": quantity.name in self.shape.singular,
-                        "unknowns": found.levels[-1].unknowns if found.levels else 0,
-                        "seconds": solved.seconds,
+                        "levels": [(each.degree, each.unknowns) for each in found.levels],
+                        "source": self.shape.source,
                     }
                 )
         return rows
@@ -76,15 +74,14 @@ class Trial:
         return "largest stress" if is_peak or "largest absolute" in description else "other stress"
 
 
-def trial(origin: str, seed: int) -> Trial:
-    """Consecutive seeds take the families in turn, and each family takes STEP every other time."""
-    if origin == "built-in":
-        name, values = random_part(seed)
-        (run,) = plan([Study(name, parameters=values)], Settings(), "none")
-        return Trial(origin, name, run, Shape("", {}, ("peak_stress",)))
-    rng, (turn, index) = random.Random(seed), divmod(seed, len(FAMILIES))
-    shape = FAMILIES[index](rng)
+def random_part(family: str, seed: int) -> AuditedPart:
+    """A part that is not built in goes through STEP if its seed is odd."""
+    rng = random.Random(f"{family} {seed}")
+    if family in BUILT_IN:
+        (run,) = plan([Study(family, parameters=random_values(family, rng))], Settings(), "none")
+        return AuditedPart(family, run, Shape("", {}, ("peak_stress",)))
+    shape = OWN[family](rng)
     with tempfile.TemporaryDirectory() as scratch:
-        study = placed(shape, rng, Path(scratch), as_step=(turn + index) % 2 == 1)
+        study = placed(shape, rng, Path(scratch), as_step=seed % 2 == 1)
         (run,) = plan([study], Settings(), "none")
-    return Trial(origin, FAMILIES[index].__name__, run, shape)
+    return AuditedPart(family, run, shape)
