@@ -59,7 +59,7 @@ def assembly() -> None:
     stiffness = elastic_stiffness(Assembler(body), composition_of(body, STEEL))
 
     def stock() -> int:
-        scalar = cell_basis(body)
+        scalar = cell_basis(body, body.blocks[body.cell.degree])
         basis = scalar.with_element(skfem.ElementVector(scalar.elem))
         return linear_elasticity(*lame_parameters(210000, 0.3)).elemental(basis).data.size
 

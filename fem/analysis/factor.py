@@ -1,7 +1,5 @@
 """The preconditioner: a Cholesky factor that takes and gives nodal vectors."""
 
-import numpy as np
-
 from fem.arrays import Floats
 from fem.forms.operators import Operator
 from fem.linalg.cholesky import Cholesky, Rounding
@@ -21,16 +19,16 @@ class Factor:
         self._cholesky = Cholesky(
             matrices, constraints.join, matrices.rows, partition, rounding=rounding
         )
-        self._prolongation, self._restriction = constraints.prolongation, constraints.prolongation.T
+        self._constraints = constraints
         self.size, self.is_rounded = self._cholesky.size, self._cholesky.is_rounded
 
     def forward(self, forces: Floats) -> Floats:
         """L⁻¹f for nodal forces (nodes, 3): a vector with an entry for each unknown."""
-        return self._cholesky.forward(self._restriction @ forces.ravel())
+        return self._cholesky.forward(self._constraints.restricted(forces))
 
     def backward(self, halfway: Floats) -> Floats:
         """The nodal displacements L⁻ᵀy, which are zero where held."""
-        return np.asarray(self._prolongation @ self._cholesky.backward(halfway)).reshape(-1, 3)
+        return self._constraints.prolonged(self._cholesky.backward(halfway))
 
     def solve(self, forces: Floats) -> Floats:
         """The displacements that balance nodal forces."""

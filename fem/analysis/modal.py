@@ -108,7 +108,7 @@ def _stability(tangent: Tangent, stiffness: Operator) -> Eigenproblem:
 
 
 def _factors(solution: Solution, system: System | None) -> dict[Symmetry, Factor]:
-    factor = system and system.exact_factor
+    factor = system and system.solver.exact_factor
     return {symmetry_of(solution.case): factor} if factor else {}
 
 

@@ -9,6 +9,7 @@ from skfem.assembly.form.form import FormExtraParams
 from fem.arrays import Floats
 from fem.forms import equations
 from fem.forms.operators import constitution
+from fem.mesh.blocks import CellBlock
 from fem.mesh.body import Body
 from fem.model import LoadCase
 from fem.model.composition import Composition
@@ -56,12 +57,12 @@ class Solution:
         return constitution(self.body, self.composition, self.case, self.load_factor)
 
 
-def balanced_stress(solution: Solution, gradient: Floats) -> Floats:
-    """The stress that does work on ∇v, for displacement gradients [i, j, c, q].
+def balanced_stress(solution: Solution, block: CellBlock, gradient: Floats) -> Floats:
+    """The stress that does work on ∇v, for displacement gradients [i, j, c, q] in some cells.
 
     Under large deflection that is the first Piola-Kirchhoff stress.
     """
-    w = solution.constitution
+    w = FormExtraParams(block.parts(solution.constitution))
     if solution.is_large:
         return np.asarray(equations.first_piola(gradient, w))
     stress = equations.thermoelastic(equations.sym(gradient), w)

@@ -1,22 +1,22 @@
 """Integrals to nodal forces, by scikit-fem's `LinearForm`; and to numbers, by its `Functional`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from skfem import CellBasis, DiscreteField, Functional, LinearForm
 from skfem.helpers import ddot, dot, grad
 
-from fem.arrays import Floats, Integers
-from fem.elements.reference import ReferenceCell, at_gauss_points_of, at_nodes_of, reference_cell
-from fem.forms.basis import SideBasis, cell_basis, quadrature_basis
+from fem.arrays import Floats
+from fem.elements.reference import at_nodes_of
+from fem.forms.basis import SideBasis, cell_basis
 from fem.forms.integral import GRADIENT, VALUE, Integral
+from fem.mesh.blocks import CellBlock
 from fem.mesh.body import Body
 
 REPEATED_USE = 2e8
 """The bytes of bases that are worth keeping where there are many residuals."""
 _FEW_USES = 1e7
-_CHUNK = 4096  # Gauss points of one basis, whose fields fit in the processor's cache together
 
 
 @LinearForm
@@ -39,41 +39,20 @@ class Assembler:
 
     def __init__(self, body: Body, kept_bytes: float = _FEW_USES) -> None:
         self.body, self._room = body, kept_bytes
-        self._kept: dict[tuple[int, int], CellBasis] = {}
-
-    @property
-    def chunk(self) -> int:
-        """The number of cells to work on at once."""
-        return max(_CHUNK // len(self.body.cell.quadrature[1]), 1)
+        self._kept: dict[CellBlock, CellBasis] = {}
 
     def forces(self, integrals: Sequence[Integral], u: Floats | None = None) -> Floats:
         """The nodal forces (nodes, 3) of linear forms, and of bilinear ones at a displacement."""
         cellwise = self.on_facets(integrals, u, lambda side, *x: _assembled(side.basis, *x))
         is_inside = any(each.facets is None for each in integrals)
-        for cells, cell, basis in self._bases() if is_inside else ():
-            for order, flux in self.fluxes(integrals, u, cells).items():
+        for chunk in self.body.chunks if is_inside else ():
+            basis = self._basis(chunk)
+            for order, flux in fluxes(integrals, u, chunk).items():
                 found = _assembled(basis, order, flux)
-                if cell is not self.body.cell:  # forces at our nodes that do the same work
-                    found = found @ at_nodes_of(self.body.cell, cell)
-                cellwise[cells] += found
+                if chunk.cell is not self.body.cell:  # forces at our nodes that do the same work
+                    found = found @ at_nodes_of(self.body.cell, chunk.cell)
+                cellwise[chunk.cells] += found
         return self.joined(cellwise)
-
-    def fluxes(
-        self, integrals: Sequence[Integral], u: Floats | None, cells: Integers | slice
-    ) -> dict[int, Floats]:
-        """What multiplies v and its gradient in some cells, summed over all integrals."""
-        body, found = self.body, dict[int, Floats]()
-        inside = [each for each in integrals if each.facets is None]
-        fields = {
-            order: body.gradient(u, cells) if order == GRADIENT else body.values(u, cells)[:, None]
-            for order in {each.trial for each in inside} - {None}
-            if u is not None
-        }
-        for each in inside:
-            flux = each.flux(None if each.trial is None else fields[each.trial], cells)
-            found[each.test] = found[each.test] + flux if each.test in found else flux
-        shape = body.volumes[cells].shape if found else ()
-        return {order: np.broadcast_to(x, (*x.shape[:2], *shape)) for order, x in found.items()}
 
     def on_facets(
         self,
@@ -82,7 +61,7 @@ class Assembler:
         integrated: Callable[[SideBasis, int, Floats], Floats],
     ) -> Floats:
         """The forces (cells, 3, nodes of a cell) of the integrals over facets."""
-        body, fluxes = self.body, dict[tuple[SideBasis, int], Floats]()
+        body, sums = self.body, dict[tuple[SideBasis, int], Floats]()
         for each in integrals:
             if (facets := each.facets) is None:
                 continue
@@ -91,9 +70,9 @@ class Assembler:
                 local = u[body.cells[facets.cells][:, facets.nodes]]
                 local = local - local[:, :1] if each.trial == GRADIENT else local
                 field = np.einsum("fai,akfq->ikfq", local, facets.tabulated[each.trial])
-            fluxes[facets, each.test] = fluxes.get((facets, each.test), 0) + each.flux(field)
+            sums[facets, each.test] = sums.get((facets, each.test), 0) + each.flux(field)
         cellwise = np.zeros((len(body.cells), 3, body.cells.shape[1]))
-        for (facets, order), flux in fluxes.items():
+        for (facets, order), flux in sums.items():
             where = facets.cells[:, None, None], np.arange(3)[:, None], facets.nodes
             np.add.at(cellwise, where, integrated(facets, order, flux))
         return cellwise
@@ -102,24 +81,28 @@ class Assembler:
         """Forces at the nodes of each cell, added up."""
         return np.asarray(cellwise.ravel() @ self.body.join).reshape(-1, 3)
 
-    def _bases(self) -> Iterator[tuple[Integers | slice, ReferenceCell, CellBasis]]:
-        """Each has the shape functions of its cells' own degree."""
-        body = self.body
-        count = self.chunk
-        for degree in np.unique(body.cell_degrees).tolist():
-            cell = reference_cell(body.cell.name, degree)
-            alike, size = (
-                np.flatnonzero(body.cell_degrees == degree),
-                at_gauss_points_of(cell, body.cell).gradients.nbytes,
-            )
-            for start in range(0, len(alike), count):
-                chunk, key = slice(start, start + count), (degree, start)
-                cells = alike[chunk] if body.subspace else chunk
-                basis = self._kept.get(key) or cell_basis(body, cells, cell.element)
-                if key not in self._kept and basis.nelems * size <= self._room:
-                    self._kept[key] = basis
-                    self._room -= basis.nelems * size
-                yield cells, cell, basis
+    def _basis(self, chunk: CellBlock) -> CellBasis:
+        if chunk in self._kept:
+            return self._kept[chunk]
+        basis = cell_basis(self.body, chunk)
+        if (size := len(chunk.cells) * chunk.cell.quadrature[0].gradients.nbytes) <= self._room:
+            self._kept[chunk], self._room = basis, self._room - size
+        return basis
+
+
+def fluxes(integrals: Sequence[Integral], u: Floats | None, block: CellBlock) -> dict[int, Floats]:
+    """What multiplies v and its gradient in some cells, summed over all integrals."""
+    inside, found = [each for each in integrals if each.facets is None], dict[int, Floats]()
+    fields = {
+        order: block.gradient(u) if order == GRADIENT else block.values(u)[:, None]
+        for order in {each.trial for each in inside} - {None}
+        if u is not None
+    }
+    for each in inside:
+        flux = each.flux(None if each.trial is None else fields[each.trial], block)
+        found[each.test] = found[each.test] + flux if each.test in found else flux
+    shape = block.volumes.shape
+    return {order: np.broadcast_to(x, (*x.shape[:2], *shape)) for order, x in found.items()}
 
 
 def _assembled(basis: Any, order: int, flux: Floats) -> Floats:
@@ -130,6 +113,6 @@ def _assembled(basis: Any, order: int, flux: Floats) -> Floats:
     return found
 
 
-def work(body: Body, stress: Floats, gradient: Floats) -> Floats:
-    """∫ σ : ∇v dV of each cell, for tensors [i, j, c, q] at the Gauss points."""
-    return np.asarray(_work.elemental(quadrature_basis(body), stress=stress, gradient=gradient))
+def work(basis: CellBasis, stress: Floats, gradient: Floats) -> Floats:
+    """∫ σ : ∇v dV of each cell, for tensors [i, j, c, q] at a `quadrature_basis`' points."""
+    return np.asarray(_work.elemental(basis, stress=stress, gradient=gradient))

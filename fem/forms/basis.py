@@ -16,34 +16,33 @@ from fem.arrays import Floats, Integers
 from fem.elements.lagrange import ElementTrace
 from fem.elements.mapping import CurvedMapping, jacobians
 from fem.elements.quadrature import gauss_rule
+from fem.mesh.blocks import CellBlock
 from fem.mesh.body import Body
 from fem.mesh.integration import Quadrature
 
 
-def cell_basis(
-    body: Body, cells: Integers | slice = slice(None), element: Element | None = None
-) -> CellBasis:
+def cell_basis(body: Body, block: CellBlock, element: Element | None = None) -> CellBasis:
     """On some cells. It holds every gradient at every Gauss point, so take a few at a time."""
-    gauss, weights = body.cell.quadrature
+    gauss, weights = block.cell.quadrature
     mapping = CurvedMapping(
         places=gauss.points.T,
-        x=np.moveaxis(body.gauss_points[cells], 2, 0),
-        measure=body.volumes[cells] / weights,
-        inverse=np.ascontiguousarray(body.inverse_jacobians[:, :, cells]),
+        x=block.values(body.points),
+        measure=block.volumes / weights,
+        inverse=np.ascontiguousarray(block.inverse),
     )
     rule = np.ascontiguousarray(gauss.points.T), weights
     return CellBasis(
-        _apart(body, cells),
-        element or body.cell.element,
+        _apart(body, block.cells),
+        element or block.cell.element,
         mapping,
         quadrature=rule,
         disable_doflocs=True,
     )
 
 
-def quadrature_basis(body: Body) -> CellBasis:
-    """On all cells, with one constant shape function: for functionals, which need none."""
-    return cell_basis(body, element=ElementTetP0() if body.cell.is_simplex else ElementHex0())
+def quadrature_basis(body: Body, block: CellBlock) -> CellBasis:
+    """With one constant shape function: for functionals, which need none."""
+    return cell_basis(body, block, ElementTetP0() if body.cell.is_simplex else ElementHex0())
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +88,7 @@ def facet_basis(body: Body, rule: Quadrature, *, gradients: bool = False) -> Sid
     return SideBasis(basis, rule.cells, side.nodes)
 
 
-def _apart(body: Body, cells: Integers | slice) -> MeshTet1 | MeshHex1:
+def _apart(body: Body, cells: Integers) -> MeshTet1 | MeshHex1:
     """A scikit-fem mesh of some cells, each with corners of its own."""
     corners = body.cells[cells, : body.cell.corners].T
     kind = MeshTet1 if body.cell.is_simplex else MeshHex1

@@ -10,27 +10,26 @@ from functools import cached_property
 import numpy as np
 
 from fem.arrays import Floats, Integers
-from fem.elements.mapping import Tabulation, gradient_transposed
-from fem.elements.reference import at_gauss_points_of, at_nodes_of, reference_cell
-from fem.forms.assembly import Assembler
+from fem.elements.mapping import gradient_transposed
+from fem.elements.reference import at_nodes_of, reference_cell
+from fem.forms.assembly import Assembler, fluxes
 from fem.forms.basis import SideBasis
 from fem.forms.integral import GRADIENT, VALUE, Integral
+from fem.mesh.blocks import CellBlock
 from fem.mesh.body import Body
 
 
 def product(assembler: Assembler, integrals: Sequence[Integral], u: Floats) -> Floats:
     """What `Assembler.forces` gives, with one matrix product in place of its loop."""
     body, cellwise = assembler.body, assembler.on_facets(integrals, u, _on_side)
-    gauss = body.cell.quadrature[0]
-    for start in range(0, len(body.cells), assembler.chunk):
-        cells = slice(start, start + assembler.chunk)
-        for order, flux in assembler.fluxes(integrals, u, cells).items():
-            weighted = flux * body.volumes[cells]
+    for chunk in body.chunks:
+        for order, flux in fluxes(integrals, u, chunk).items():
+            weighted = flux * chunk.volumes
             if order == VALUE:
-                cellwise[cells] += (weighted[:, 0] @ gauss.values).swapaxes(0, 1)
+                cellwise[chunk.cells] += (weighted[:, 0] @ chunk.gauss.values).swapaxes(0, 1)
             else:
-                local = gradient_transposed(gauss, body.inverse_jacobians[:, :, cells], weighted)
-                cellwise[cells] += local.swapaxes(1, 2)
+                local = gradient_transposed(chunk.gauss, chunk.inverse, weighted)
+                cellwise[chunk.cells] += local.swapaxes(1, 2)
     return assembler.joined(cellwise)
 
 
@@ -60,35 +59,43 @@ class ElementMatrices:
         nodes = [len(reference_cell(self._body.cell.name, q).nodes) for q in degrees.tolist()]
         return np.multiply(3, nodes, dtype=np.intp)[which]
 
-    def __call__(self, cells: Integers) -> Floats:
+    def __call__(self, cells: Integers, kind: type[np.floating] = np.float64) -> Floats:
         """Of shape (cells, 3n, 3n), for cells whose functions are of one degree, with n nodes."""
-        body = self._body
-        cell = reference_cell(body.cell.name, int(body.cell_degrees[cells[0]]))
-        gauss, nodes = at_gauss_points_of(cell, body.cell), len(cell.nodes)
-        found, *others = (self._of_cells(order, cells, gauss) for order in self._inside)
+        body, block = self._body, self._body.blocks[int(self._body.cell_degrees[cells[0]])]
+        block, nodes = block[np.searchsorted(block.cells, cells)], len(block.cell.nodes)
+        functions = None
+        if body.subspace and (body.degrees[cells] < block.cell.degree).any():
+            functions = body.subspace.functions_of(cells).astype(kind)
+        found, *others = (self._of_cells(order, block, functions, kind) for order in self._inside)
         found = sum(others, found)
         for owners, local, matrices in self._facet_matrices:
             for row, facet in np.argwhere(cells[:, None] == owners):
-                if cell is body.cell:
+                if body.degrees[cells[row]] == body.cell.degree:
                     found[row][:, :, local[:, None], local] += matrices[facet]
                 else:
-                    shapes = at_nodes_of(cell, body.cell)[local]
+                    shapes = at_nodes_of(block.cell, body.cell)[local]
+                    shapes = shapes if functions is None else shapes @ functions[row]
                     found[row] += shapes.T @ matrices[facet] @ shapes
         return found.swapaxes(2, 3).reshape(len(cells), 3 * nodes, 3 * nodes)
 
-    def _of_cells(self, order: int, cells: Integers, gauss: Tabulation) -> Floats:
-        """As [c, i, j, a, b]."""
-        body = self._body
-        roots = np.sqrt(body.volumes[cells])[..., None, None]
+    def _of_cells(
+        self, order: int, block: CellBlock, functions: Floats | None, kind: type[np.floating]
+    ) -> Floats:
+        """As [c, i, j, a, b], for Lagrange's functions or some combinations of those."""
+        gauss, roots = block.cell.quadrature[0], np.sqrt(block.volumes)[..., None, None]
+        shapes = gauss.gradients if order == GRADIENT else gauss.values[:, None]
+        shapes = shapes.astype(kind, copy=False)
+        if functions is not None:
+            shapes = (shapes.reshape(-1, shapes.shape[2]) @ functions).reshape(-1, *shapes.shape)
         if order == GRADIENT:
-            inverse = body.inverse_jacobians[:, :, cells].transpose(2, 3, 1, 0)
-            shapes = np.multiply(inverse, roots, order="C") @ gauss.gradients
+            inverse = block.inverse.transpose(2, 3, 1, 0)
+            shapes = np.multiply(inverse, roots, order="C", dtype=kind) @ shapes
         else:
-            shapes = roots * gauss.values[:, None]
+            shapes = np.multiply(roots, shapes, dtype=kind)
         if order in self._uniform:
-            return _with_uniform(self._uniform[order][cells], shapes)
-        moduli = sum(each.moduli(cells) for each in self._inside[order])
-        return _with_varying(np.asarray(moduli), shapes, shapes, is_symmetric=True)
+            return _with_uniform(self._uniform[order][block.cells].astype(kind), shapes)
+        moduli = np.asarray(sum(each.moduli(block) for each in self._inside[order]), kind)
+        return _with_varying(moduli, shapes, shapes, is_symmetric=True)
 
     @cached_property
     def _uniform(self) -> dict[int, Floats]:
@@ -96,7 +103,7 @@ class ElementMatrices:
         found = {}
         for order, integrals in self._inside.items():
             if all(each.is_uniform for each in integrals):
-                moduli = np.asarray(sum(each.moduli(slice(None)) for each in integrals))[..., 0]
+                moduli = np.asarray(sum(each.moduli() for each in integrals))[..., 0]
                 moduli = moduli.transpose(4, 0, 2, 1, 3).reshape(moduli.shape[-1], 9, -1)
                 found[order] = np.broadcast_to(moduli, (len(self._body.cells), *moduli.shape[1:]))
         return found
@@ -110,7 +117,7 @@ class ElementMatrices:
                 each.facets.tabulated[order].transpose(2, 3, 1, 0)
                 for order in (each.test, each.trial)
             )
-            moduli = each.moduli(slice(None)) * each.facets.basis.dx
+            moduli = each.moduli() * each.facets.basis.dx
             found.append((each.facets.cells, each.facets.nodes, _with_varying(moduli, test, trial)))
         return found
 
@@ -118,7 +125,8 @@ class ElementMatrices:
 def _with_uniform(moduli: Floats, shapes: Floats) -> Floats:
     """`shapes` [c, q, k, a] carry the root of each point's volume."""
     count, _, orders, nodes = shapes.shape
-    shapes, products = shapes.swapaxes(1, 2), np.empty((count, orders, orders, nodes, nodes))
+    shapes = shapes.swapaxes(1, 2)
+    products = np.empty((count, orders, orders, nodes, nodes), shapes.dtype)
     for k in range(orders):
         np.matmul(shapes[:, k, None].swapaxes(2, 3), shapes[:, k:], out=products[:, k, k:])
         products[:, k + 1 :, k] = products[:, k, k + 1 :].swapaxes(2, 3)
@@ -130,10 +138,8 @@ def _with_varying(
 ) -> Floats:
     count, nodes = len(test), test.shape[3]
     moduli = np.ascontiguousarray(moduli.transpose(0, 2, 4, 5, 1, 3))
-    rows, found = (
-        test.reshape(count, -1, nodes).swapaxes(1, 2),
-        np.empty((count, 3, 3, nodes, nodes)),
-    )
+    rows = test.reshape(count, -1, nodes).swapaxes(1, 2)
+    found = np.empty((count, 3, 3, nodes, nodes), rows.dtype)
     for i, j in np.ndindex(3, 3):
         if is_symmetric and j < i:
             found[:, i, j] = found[:, j, i].swapaxes(1, 2)

@@ -14,8 +14,9 @@ import numpy as np
 from skfem import BilinearForm, DiscreteField
 from skfem.assembly.form.form import FormExtraParams
 
-from fem.arrays import Floats, Integers
+from fem.arrays import Floats
 from fem.forms.basis import SideBasis
+from fem.mesh.blocks import CellBlock
 
 VALUE, GRADIENT = 0, 1
 """What a form takes from a function: the order of its derivative."""
@@ -47,23 +48,21 @@ class Integral:
         form = BilinearForm(lambda u, v, w: self.form.form(v, u, w))
         return replace(self, form=form, test=self.trial, trial=self.test)
 
-    def flux(self, u: Floats | None = None, cells: Integers | slice = slice(None)) -> Floats:
+    def flux(self, u: Floats | None = None, block: CellBlock | None = None) -> Floats:
         """f as [i, 0, c, q], or P as [i, k, c, q], given the values or gradients of u alike."""
         trial = [] if u is None else [_field(u[:, :, None, None])]
-        return self._evaluated(trial, cells)[:, :, 0]
+        return self._evaluated(trial, block)[:, :, 0]
 
-    def moduli(self, cells: Integers | slice) -> Floats:
+    def moduli(self, block: CellBlock | None = None) -> Floats:
         """D as [i, k, j, l, c, q], with which the integrand is ∂ₖvᵢ D ∂ₗuⱼ."""
         assert self.trial is not None
-        found = self._evaluated([_units(self.trial, is_test=False)], cells)
+        found = self._evaluated([_units(self.trial, is_test=False)], block)
         return found.reshape(*found.shape[:2], 3, -1, *found.shape[3:])
 
-    def _evaluated(self, trial: Sequence[DiscreteField], cells: Integers | slice) -> Floats:
+    def _evaluated(self, trial: Sequence[DiscreteField], block: CellBlock | None) -> Floats:
         """Two more axes before the cells count the unit functions of v and of u."""
-        w = FormExtraParams(
-            (name, (each if each.shape[-2] == 1 else each[..., cells, :])[..., None, None, :, :])
-            for name, each in self.coefficients.items()
-        )
+        own = self.coefficients if block is None else block.parts(self.coefficients)
+        w = FormExtraParams((name, each[..., None, None, :, :]) for name, each in own.items())
         found = np.asarray(self.form.form(*trial, _units(self.test, is_test=True), w))
         found = found.reshape(3, -1, *found.shape[1:])
         return found if self.factor == 1 else self.factor * found

@@ -166,11 +166,14 @@ def external_forces(assembler: Assembler, loads: Sequence[Loaded]) -> Floats:
     """The consistent nodal forces of loads per area and per volume."""
     body, integrals = assembler.body, []
     for load in loads:
-        on_facets = isinstance(load, LoadedFacets)
-        for rule in load.rules(body) if on_facets else over_cells(body, np.arange(len(body.cells))):
-            w = {"force": np.moveaxis(load.density(rule), -1, 0)}
-            facets = facet_basis(body, rule) if on_facets else None
-            integrals.append(Integral(equations.load, w, VALUE, facets=facets))
+        if isinstance(load, LoadedFacets):
+            for rule in load.rules(body):
+                w = {"force": np.moveaxis(load.density(rule), -1, 0)}
+                integrals.append(Integral(equations.load, w, VALUE, facets=facet_basis(body, rule)))
+        else:
+            rules = over_cells(body, np.arange(len(body.cells)))
+            force = body.gathered((x.cells, np.moveaxis(load.density(x), -1, 0)) for x in rules)
+            integrals.append(Integral(equations.load, {"force": force}, VALUE))
     return assembler.forces(integrals)
 
 

@@ -24,7 +24,7 @@ Rounding = Literal["none", "stored", "computed"]
 
 _LONG_RUN = 20  # mean run of adjacent unknowns from which adding slices beats indexing
 _NOTABLE = 2e7  # bytes; for less, asking the system how much is free costs more than the factor
-_ROUNDED_FROM = 5e7  # entries
+_ROUNDED_FROM = 2.5e7  # entries
 _WIDEST_STRIP = 256  # so that little of an upper triangle is added in vain
 
 
@@ -135,7 +135,7 @@ class _Rows:
 
 
 class Cholesky:
-    """K = LLᵀ. `matrices` gives Kₑ for some cells of one size, as (cells, rows, rows).
+    """K = LLᵀ. `matrices` gives Kₑ for some cells of one size, in a given precision.
 
     `join` is P, with so many `rows` for each cell. A row may be empty, or any sum of unknowns, so
     P can carry supports, rigid regions and neighbours of unequal degree.
@@ -146,7 +146,7 @@ class Cholesky:
 
     def __init__(
         self,
-        matrices: Callable[[Integers], Floats],
+        matrices: Callable[[Integers, type[np.floating]], Floats],
         join: csr_array,
         rows: Integers,
         partition: Partition,
@@ -161,7 +161,7 @@ class Cholesky:
         fronts = self._allocate(branches, joining)
         self._fronts = [front for front in fronts.values() if front.count]
 
-        kind = self._kind if rounding == "computed" else np.dtype(float)
+        kind = self._kind if rounding == "computed" else np.float64
         rests = _workspace(branches[-1], fronts, kind)
         scratch = np.empty(max(f.count**2 + f.below.size for f in fronts.values()), kind)
         for branch, front in fronts.items():
@@ -174,7 +174,7 @@ class Cholesky:
                     front.add(columns, rest, fronts[half].boundary, rests[half])
             else:
                 touched = np.append(np.arange(front.own.start, front.own.stop), front.boundary)
-                dense = joining.joined(branch.cells, matrices, touched)
+                dense = joining.joined(branch.cells, lambda x: matrices(x, kind), touched)
                 columns[:], rest[:] = dense[:, : front.count], dense[front.count :, front.count :]
             if front.count:
                 front.eliminate(columns, rest)
@@ -194,8 +194,8 @@ class Cholesky:
         rows = [len(boundary) for boundary in boundaries.values()]
         ends = np.cumsum([(n * (n + 1) // 2, n * m) for n, m in zip(counts, rows, strict=True)])
         self.is_rounded &= bool(ends[-1] > _ROUNDED_FROM)
-        self._kind = np.dtype(np.float32 if self.is_rounded else np.float64)
-        needed = self._kind.itemsize * ends[-1]
+        self._kind: type[np.floating] = np.float32 if self.is_rounded else np.float64
+        needed = np.dtype(self._kind).itemsize * ends[-1]
         if needed > _NOTABLE and needed > 0.75 * available_memory():
             raise MemoryError(f"the factor alone needs {needed / 1e9:.1f} GB of memory")
         pieces = iter(np.split(np.empty(ends[-1], self._kind), ends[:-1]))
@@ -233,7 +233,7 @@ class Cholesky:
 
 
 def _workspace(
-    root: Branch, fronts: dict[Branch, _Front], kind: np.dtype[Any]
+    root: Branch, fronts: dict[Branch, _Front], kind: type[np.floating]
 ) -> dict[Branch, Floats]:
     """Room for the matrix that each front leaves to its parent.
 

@@ -1,7 +1,7 @@
 """A mesh with its degrees: its nodes, its geometry at the Gauss points, and its named regions."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -12,13 +12,12 @@ from scipy.sparse import csr_array
 
 from fem.arrays import Flags, Floats, Integers
 from fem.elements.lagrange import lobatto
-from fem.elements.mapping import cofactors, gradient, jacobians
+from fem.elements.mapping import cofactors, jacobians
 from fem.elements.reference import Side, at_gauss_points_of, at_nodes_of, reference_cell
 from fem.errors import FoldedError, ModelError
+from fem.mesh.blocks import SLIGHT, CellBlock, cell_block
 from fem.mesh.mesh import Mesh, read_mesh
 from fem.mesh.subspace import subspace
-
-_SLIGHT = 1e-3  # of a cell's volume
 
 
 class AxisPlane(Protocol):
@@ -74,7 +73,7 @@ class Body:
             self.points = self.in_space(self.points)
         self.points[np.abs(self.points) < 1e-14 * self.size] = 0
         self._regions: dict[tuple[str | None, str | None], Region] = {}
-        self._inverses: dict[int, Floats] = {}
+        self._elsewhere: tuple[Integers, list[CellBlock]] | None = None
         self.region_names = sorted(mesh.regions)
 
     @cached_property
@@ -88,39 +87,78 @@ class Body:
         return csr_array(layout, shape=(len(columns), self.points.size))
 
     @cached_property
-    def _metric(self) -> tuple[Floats, Floats, Integers]:
-        gauss, weights = self.cell.quadrature
-        determinant, inverse = jacobians(gauss, self.points[self.cells])
-        folded, mean = _folded(determinant, weights), determinant @ weights / weights.sum()
-        determinant = determinant.clip(_SLIGHT * np.abs(mean)[:, None].clip(1e-300))
-        inverse /= determinant
-        return determinant * weights, inverse, folded
+    def _metric(self) -> tuple[dict[int, CellBlock], Integers]:
+        return self._at_gauss_points(self.cell_degrees)
+
+    def _at_gauss_points(self, degrees: Integers) -> tuple[dict[int, CellBlock], Integers]:
+        blocks, folded = {}, []
+        for degree in np.unique(degrees).tolist():
+            cells, cell = np.flatnonzero(degrees == degree), reference_cell(self.cell.name, degree)
+            gauss = at_gauss_points_of(self.cell, cell)
+            blocks[degree], own = cell_block(cells, cell, self.cells[cells], gauss, self.points)
+            folded.append(own)
+        return blocks, np.concatenate(folded)
+
+    @property
+    def blocks(self) -> dict[int, CellBlock]:
+        """The cells, by the degree of their functions."""
+        return self._metric[0]
+
+    @cached_property
+    def chunks(self) -> list[CellBlock]:
+        """The same, a few cells at a time."""
+        return [chunk for block in self.blocks.values() for chunk in block.chunks()]
+
+    def chunks_in(self, other: "Body") -> list[CellBlock]:
+        """Our own functions and geometry at the Gauss points of another degree's `chunks`.
+
+        With this degree's geometry, its rigid motion makes no strain there either.
+        """
+        if self._elsewhere is None or self._elsewhere[0] is not other.cell_degrees:
+            blocks = self._at_gauss_points(other.cell_degrees)[0].values()
+            self._elsewhere = other.cell_degrees, [x for block in blocks for x in block.chunks()]
+        return self._elsewhere[1]
+
+    def gathered(self, parts: Iterable[tuple[Integers, Floats]]) -> Floats:
+        """A field (..., cells, points) of the whole body, from its parts in some cells.
+
+        It has the highest degree's number of points. A cell with fewer repeats its own, and the
+        repeats have no volume.
+        """
+        found, count = None, len(self.cell.quadrature[1])
+        for cells, part in parts:
+            if part.shape[-2:] == (len(self.cells), count):
+                return part
+            if found is None:
+                found = np.empty((*part.shape[:-2], len(self.cells), count))
+            own = part.shape[-1]
+            found[..., cells, :] = part if own == count else part[..., np.arange(count) % own]
+        assert found is not None
+        return found
 
     @property
     def is_sound(self) -> bool:
         """Whether no cell is flat or inside out at this degree."""
-        return not len(self._metric[2])
+        return not len(self._metric[1])
 
     def require_sound(self) -> None:
         """Refuse such cells."""
-        if len(folded := self._metric[2]):
+        if len(folded := self._metric[1]):
             where = ", ".join(f"{x:.4g}" for x in self.points[self.cells[folded[0]]].mean(axis=0))
             raise FoldedError(f"{len(folded)} cells are flat or inside out, one near ({where})")
 
-    @property
+    @cached_property
     def volumes(self) -> Floats:
         """The volume that each Gauss point of each cell stands for."""
-        return self._metric[0]
-
-    @property
-    def inverse_jacobians(self) -> Floats:
-        """Entry [k, j, c, q] is ∂ξ_k/∂x_j at a Gauss point."""
-        return self._metric[1]
+        found = np.zeros((len(self.cells), len(self.cell.quadrature[1])))
+        for block in self.blocks.values():
+            found[block.cells, : block.volumes.shape[1]] = block.volumes
+        return found
 
     @cached_property
     def gauss_points(self) -> Floats:
         """Where they are, as (cells, points, 3)."""
-        return np.asarray(self.cell.quadrature[0].values @ self.points[self.cells])
+        return np.moveaxis(self.values(self.points), 0, 2)
 
     @cached_property
     def at_nodes(self) -> tuple[Floats, Flags]:
@@ -129,7 +167,7 @@ class Body:
         A curved cell can be valid at its Gauss points and still degenerate at a corner.
         """
         determinant, inverse = jacobians(self.cell.at_nodes, self.points[self.cells])
-        sound = determinant > _SLIGHT * determinant.mean(axis=1, keepdims=True)
+        sound = determinant > SLIGHT * determinant.mean(axis=1, keepdims=True)
         inverse /= np.where(sound, determinant, np.inf)
         return inverse, sound
 
@@ -156,25 +194,17 @@ class Body:
         """The diagonal of the bounding box."""
         return float(np.linalg.norm(np.ptp(self.points, axis=0)))
 
-    def values(self, nodal: Floats, cells: Integers | slice = slice(None)) -> Floats:
+    def values(self, nodal: Floats) -> Floats:
         """Entry [i, c, q] is v_i at a Gauss point, for a vector at each node."""
-        return np.asarray(nodal.T[:, self.cells[cells]] @ self.cell.quadrature[0].values.T)
+        return self.gathered((block.cells, block.values(nodal)) for block in self.blocks.values())
 
-    def gradient(self, nodal: Floats, cells: Integers | slice = slice(None)) -> Floats:
+    def gradient(self, nodal: Floats) -> Floats:
         """Entry [i, j, c, q] is ∂v_i/∂x_j there."""
-        inverse = self.inverse_jacobians[:, :, cells]
-        return gradient(self.cell.quadrature[0], inverse, nodal[self.cells[cells]])
+        return self.gathered((chunk.cells, chunk.gradient(nodal)) for chunk in self.chunks)
 
     def gradient_in(self, other: "Body", nodal: Floats) -> Floats:
-        """The same at the Gauss points of another degree.
-
-        It still comes from this degree's geometry, so that rigid motion makes no strain.
-        """
-        there = at_gauss_points_of(self.cell, other.cell)
-        if other.cell.degree not in self._inverses:
-            determinant, adjugate = jacobians(there, self.points[self.cells])
-            self._inverses[other.cell.degree] = adjugate / determinant
-        return gradient(there, self._inverses[other.cell.degree], nodal[self.cells])
+        """The same at the Gauss points of another degree."""
+        return other.gathered((x.cells, x.gradient(nodal)) for x in self.chunks_in(other))
 
     def interpolated(self, other: "Body", nodal: Floats) -> Floats:
         """Vectors at the nodes of another degree of the same mesh, at our own nodes."""
@@ -185,8 +215,8 @@ class Body:
     def displaced(self, displacement: Floats) -> "Body":
         """The same cells and regions, with the nodes moved."""
         moved = copy.copy(self)
-        moved.points, moved._inverses = self.points + displacement, {}
-        for name in ("_metric", "at_nodes", "gauss_points"):
+        moved.points, moved._elsewhere = self.points + displacement, None
+        for name in ("_metric", "chunks", "volumes", "at_nodes", "gauss_points"):
             vars(moved).pop(name, None)
         return moved
 
@@ -226,8 +256,10 @@ class Body:
         numbers = self.cells if numbers is None else numbers
         integrals = np.zeros(numbers.max() + 1)
         if len(region.cells):
-            local = self.volumes[region.cells] @ self.cell.quadrature[0].values
-            np.add.at(integrals, numbers[region.cells], local)
+            for block in self.blocks.values():
+                own = np.isin(block.cells, region.cells)
+                local = block.volumes[own] @ block.gauss.values
+                np.add.at(integrals, numbers[block.cells[own]], local)
         elif len(region.facets):
             for group in self.facet_groups(region.facets):
                 areas = np.linalg.norm(self.area_vectors(group), axis=2)
@@ -278,11 +310,3 @@ class Body:
             )
         facets = mesh.facets_of(members)
         return Region(self.nodes_of(members), facets, np.flatnonzero(members[:, -1]), members)
-
-
-def _folded(determinant: Floats, weights: Floats) -> Integers:
-    """The cells that are inside out, but for slight overlaps such as tangent faces cause.
-
-    Those count as slivers of material, which keeps the stiffness positive and rigid motion free.
-    """
-    return np.flatnonzero(~(-determinant.clip(max=0) @ weights < _SLIGHT * (determinant @ weights)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from fem.arrays import Floats, Integers
 from fem.elements.mapping import cofactors
-from fem.elements.reference import ReferenceCell, Side
+from fem.elements.reference import ReferenceCell, Side, at_gauss_points_of, reference_cell
 from fem.mesh import clipping
 from fem.mesh.body import Body
 from fem.mesh.clipping import Pieces
@@ -103,10 +103,14 @@ def over_cells(body: Body, cells: Integers, beyond: Plane | None = None) -> Iter
         pieces = clipping.cells_beyond(body.mesh, beyond, crossed)
         yield from over_pieces(body.cell, body.points[body.cells], pieces, 2)
         cells = cells[heights.min(axis=1) >= 0]
-    if len(cells):
-        (gauss, weights), nodes = body.cell.quadrature, body.points[body.cells[cells]]
-        volumes = cofactors(gauss, nodes)[0] * weights
-        yield Quadrature(cells, gauss.points, gauss.values, gauss.values @ nodes, volumes)
+    for degree in np.unique(body.cell_degrees[cells]).tolist():
+        own, cell = (
+            cells[body.cell_degrees[cells] == degree],
+            reference_cell(body.cell.name, degree),
+        )
+        gauss, nodes = at_gauss_points_of(body.cell, cell), body.points[body.cells[own]]
+        volumes = cofactors(gauss, nodes)[0] * cell.quadrature[1]
+        yield Quadrature(own, gauss.points, gauss.values, gauss.values @ nodes, volumes)
 
 
 def over_pieces(

@@ -5,13 +5,15 @@ An edge or a face has the highest degree of the cells round it: the maximum rule
 some more where it meets a higher one. Raising cells only adds functions, and the spaces are nested.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, eye_array, hstack, kron, vstack
+from scipy.sparse import csr_array
 
-from fem.arrays import Floats, Integers
-from fem.elements.reference import at_nodes_of, reference_cell
+from fem.arrays import Flags, Floats, Integers
+from fem.elements.reference import ReferenceCell, at_nodes_of, reference_cell
 from fem.mesh.mesh import Mesh
 
 _NIL = 1e-11
@@ -30,8 +32,12 @@ class Subspace:
     owners: Integers
     cell_degrees: Integers
     """The highest that each cell's functions have, which may be a neighbour's."""
+    patterns: Integers
+    """Of each cell, a number for the degrees of its edges and faces."""
+    functions: list[Floats]
+    """For each pattern, a cell's `_shape_functions`."""
     join: csr_array
-    """Takes three unknowns for each function to the nodal values of each cell, at that degree."""
+    """Takes three unknowns for each function to those of each cell's shape functions."""
 
     def interpolated(self, nodal: Floats) -> Floats:
         """The projection Πv = E(SE)⁻¹Sv, which keeps what is in the subspace already."""
@@ -39,85 +45,130 @@ class Subspace:
 
     def restricted(self, forces: Floats) -> Floats:
         """Πᵀf: forces that do the same work on the subspace, and are zero if they do none."""
-        return _projected(csr_array(self.samples.T), csr_array(self.basis.T), forces)
+        return _projected(self.samples.T, self.basis.T, forces)
+
+    def functions_of(self, cells: Integers) -> Floats:
+        """Those of cells of one degree, as (cells, nodes, functions)."""
+        return np.array([self.functions[pattern] for pattern in self.patterns[cells]])
 
 
 def _projected(basis: csr_array, samples: csr_array, nodal: Floats) -> Floats:
     """SE is triangular from corners to cells, so one sweep for each dimension inverts it."""
     found = np.zeros(nodal.shape)
-    for _ in range(4):
+    for _ in range(4 if nodal.any() else 0):
         found += basis @ (samples @ (nodal - found))
     return found
 
 
 def subspace(mesh: Mesh, degrees: Integers) -> Subspace:
-    """From the lowest degree up. Each step replaces the functions of the entities that it raises.
+    """An entity of degree q has a function for each node that it would have at that degree."""
+    wanted, corners = mesh.entity_degrees(degrees), mesh.cell.corners
+    elements = {q: reference_cell(mesh.cell.name, q) for q in np.unique(degrees).tolist()}
+    top, nodes = elements[max(elements)], mesh.node_numbers(max(elements))
+    numbers, owners = _numbered(mesh, wanted, elements.values())
+    local = wanted[mesh.entities]
+    own = local[:, corners:].max(axis=1)
+    distinct, patterns = np.unique(local[:, corners:], axis=0, return_inverse=True)
+    functions = [
+        _shape_functions(mesh.cell.name, np.append(np.full(corners, each.max()), each))
+        for each in distinct
+    ]
 
-    A new function is nodal on those entities. Beyond them it goes on as its interpolant of the
-    degree before would, which keeps the earlier space within the new one.
+    # Any cell that holds a node gives the functions' values there.
+    places = np.empty(nodes.max() + 1, dtype=np.intp)
+    places[nodes.ravel()] = np.arange(nodes.size)
+    cells, within = np.divmod(places, nodes.shape[1])
+    basis, samples, is_used = [], [], np.zeros(nodes.shape, dtype=bool)
+    for degree, element in elements.items():
+        slots, alike = _slots(element, top), np.flatnonzero(distinct.max(axis=1) == degree)
+        if len(rows := np.flatnonzero(own[cells] == degree)):
+            table = at_nodes_of(element, top) @ np.array([functions[each] for each in alike])
+            values = table[np.searchsorted(alike, patterns[cells[rows]]), within[rows]]
+            basis.append((rows, values, numbers[:, slots][cells[rows]]))
+        holders, at = np.nonzero(local[:, element.element.entity_of_node] == degree)
+        rows, first = np.unique(numbers[holders, slots[at]], return_index=True)
+        samples.append((rows, at_nodes_of(top, element)[at[first]], nodes[holders[first]]))
+        is_used[np.ix_(own == degree, slots)] = True
+    return Subspace(
+        basis=_sparse(basis, (len(places), len(owners))),
+        samples=_sparse(samples, (len(owners), len(places))),
+        owners=owners,
+        cell_degrees=own,
+        patterns=patterns,
+        functions=functions,
+        join=_join(numbers, is_used),
+    )
+
+
+def _shape_functions(name: str, degrees: Integers) -> Floats:
+    """A cell's functions, as columns of their values at the nodes of its highest degree.
+
+    `degrees` are those of its entities. From the lowest up, each step replaces the functions of
+    the entities that it raises. A new one is nodal on those. Beyond them it goes on as its
+    interpolant of the degree before would, which keeps the earlier space within the new one. An
+    entity with fewer functions than nodes leaves columns of zeros.
     """
-    wanted, lowest, highest = mesh.entity_degrees(degrees), int(degrees.min()), int(degrees.max())
-    entities = _entity_of_nodes(mesh, lowest)
-    basis, nodes = csr_array(eye_array(len(entities))), np.arange(len(entities))
-    for degree in range(lowest + 1, highest + 1):
-        of_nodes, replaced = _entity_of_nodes(mesh, degree), wanted[entities] >= degree
-        is_raised = wanted[of_nodes] >= degree
-        raised, new = _transfer(mesh, degree - 1, degree) @ basis, np.flatnonzero(is_raised)
-        raised = csr_array(diags_array(1.0 - is_raised) @ raised)
-        beyond = raised[:, replaced] @ _transfer(mesh, degree, degree - 1, nodes[replaced])[:, new]
-        own = csr_array(eye_array(len(of_nodes)))[:, new]
-        basis = _pruned(csr_array(hstack([raised[:, ~replaced], own + beyond])))
-        entities = np.append(entities[~replaced], of_nodes[new])
-        nodes = np.append(nodes[~replaced], new)
-    steps = range(lowest, highest + 1)
-    samples = vstack([_transfer(mesh, highest, q, nodes[wanted[entities] == q]) for q in steps])
-    # The nth function of an entity is owned by its nth node.
-    of_nodes = _entity_of_nodes(mesh, highest)
-    order, by_entity = entities.argsort(kind="stable"), of_nodes.argsort(kind="stable")
-    ranks = np.arange(len(order)) - np.searchsorted(entities[order], entities[order])
-    owners = np.empty_like(order)
-    owners[order] = by_entity[np.searchsorted(of_nodes[by_entity], entities[order]) + ranks]
-    own = wanted[mesh.entities].max(axis=1)
-    return Subspace(basis, csr_array(samples), owners, own, _join(mesh, basis, own))
-
-
-def _join(mesh: Mesh, basis: csr_array, degrees: Integers) -> csr_array:
-    """Cell by cell, with all x, then all y, then all z."""
-    blocks, rows, cells, start = [], [], [], 0
-    for degree in np.unique(degrees).tolist():
-        numbers = mesh.node_numbers(degree)[degrees == degree]
-        used, local = np.unique(numbers, return_inverse=True)
-        blocks.append(_pruned(_transfer(mesh, int(degrees.max()), degree, used) @ basis))
-        rows.append(
-            (3 * (start + local.reshape(numbers.shape))[:, None] + np.arange(3)[:, None]).ravel()
-        )
-        cells.append(np.repeat(np.flatnonzero(degrees == degree), 3 * numbers.shape[1]))
-        start += len(used)
-    order = np.concatenate(rows)[np.concatenate(cells).argsort(kind="stable")]
-    return csr_array(kron(vstack(blocks), eye_array(3), format="csr"))[order]
-
-
-def _entity_of_nodes(mesh: Mesh, degree: int) -> Integers:
-    numbers, element = mesh.node_numbers(degree), reference_cell(mesh.cell.name, degree).element
-    found = np.empty(numbers.max() + 1, dtype=np.intp)
-    found[numbers] = mesh.entities[:, element.entity_of_node]
+    low = reference_cell(name, int(degrees.min()))
+    found = np.eye(len(low.nodes))
+    while low.degree < degrees.max():
+        high = reference_cell(name, low.degree + 1)
+        replaced, raised = (degrees[x.element.entity_of_node] > low.degree for x in (low, high))
+        beyond = at_nodes_of(low, high) @ found * ~raised[:, None]
+        found = np.diag(raised.astype(float))
+        found[:, _slots(low, high)[~replaced]] = beyond[:, ~replaced]
+        found[:, raised] += beyond[:, replaced] @ at_nodes_of(high, low)[replaced][:, raised]
+        low = high
     return found
 
 
-def _transfer(mesh: Mesh, source: int, target: int, nodes: Integers | None = None) -> csr_array:
-    """Takes values at the nodes of one degree to those at all or some nodes of another."""
-    given, numbers = mesh.node_numbers(source), mesh.node_numbers(target)
-    places = np.empty(numbers.max() + 1, dtype=np.intp)
-    places[numbers.ravel()] = np.arange(numbers.size)
-    cells, local = np.divmod(places if nodes is None else places[nodes], numbers.shape[1])
-    shapes = at_nodes_of(*(reference_cell(mesh.cell.name, q) for q in (source, target)))
-    rows = _pruned(csr_array(shapes))[local]
-    columns = given[np.repeat(cells, np.diff(rows.indptr)), rows.indices]
-    return csr_array((rows.data, columns, rows.indptr), shape=(len(cells), given.max() + 1))
+@cache
+def _slots(low: ReferenceCell, high: ReferenceCell) -> Integers:
+    """The nth node of an entity stands for its nth node at a higher degree."""
+    entities = low.element.entity_of_node
+    return np.searchsorted(high.element.entity_of_node, entities) + _ranks(entities)
 
 
-def _pruned(matrix: csr_array) -> csr_array:
-    matrix.data[np.abs(matrix.data) < _NIL] = 0
-    matrix.data[np.abs(matrix.data - 1) < _NIL] = 1
-    matrix.eliminate_zeros()
-    return matrix
+def _ranks(groups: Integers) -> Integers:
+    """How many earlier entries are in the same group."""
+    order, ranks = groups.argsort(kind="stable"), np.empty_like(groups)
+    ranks[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+    return ranks
+
+
+def _numbered(
+    mesh: Mesh, wanted: Integers, elements: Collection[ReferenceCell]
+) -> tuple[Integers, Integers]:
+    """The functions in each cell's slots, −1 in a spare one; and the functions' owners."""
+    *_, top = elements
+    entities, counts = {}, np.zeros_like(wanted)
+    for element in elements:
+        nodes = mesh.node_numbers(element.degree)
+        entities[element] = found = np.empty(nodes.max() + 1, dtype=np.intp)
+        found[nodes] = mesh.entities[:, element.element.entity_of_node]
+        counts += np.bincount(found[wanted[found] == element.degree], minlength=len(wanted))
+    starts, numbers = np.cumsum(counts) - counts, np.full((len(mesh.corners), len(top.nodes)), -1)
+    for element, found in entities.items():
+        own = np.where(wanted[found] == element.degree, starts[found] + _ranks(found), -1)
+        slots = _slots(element, top)
+        numbers[:, slots] = np.maximum(numbers[:, slots], own[mesh.node_numbers(element.degree)])
+    order = entities[top].argsort(kind="stable")
+    return numbers, order[(_ranks(entities[top]) < counts[entities[top]])[order]]
+
+
+def _sparse(blocks: list[tuple[Integers, Floats, Integers]], shape: tuple[int, int]) -> csr_array:
+    """From some rows' numbers, and the values and columns in each of those rows."""
+    entries = []
+    for rows, values, columns in blocks:
+        where = np.nonzero(np.abs(values) > _NIL)
+        entries.append((rows[where[0]], values[where], columns[where]))
+    rows, values, columns = map(np.concatenate, zip(*entries, strict=True))
+    return csr_array((np.where(np.abs(values - 1) < _NIL, 1, values), (rows, columns)), shape=shape)
+
+
+def _join(numbers: Integers, is_used: Flags) -> csr_array:
+    """Cell by cell, with all x, then all y, then all z. A spare slot has an empty row."""
+    columns = 3 * numbers[:, None] + np.arange(3)[:, None]
+    columns = columns[np.broadcast_to(is_used[:, None], columns.shape)]
+    starts, columns = np.append(0, np.cumsum(columns >= 0)), columns[columns >= 0]
+    layout = np.ones(len(columns)), columns.astype(np.int32), starts.astype(np.int32)
+    return csr_array(layout, shape=(len(starts) - 1, columns.max() + 1))

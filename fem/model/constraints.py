@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import qr
-from scipy.sparse import csr_array, eye_array, hstack, kron
+from scipy.sparse import csc_array, csr_array, hstack
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.transform import Rotation
 
@@ -83,16 +83,25 @@ class Constraints:
         projectors[constraint.nodes] += gain[:, :, None] * new[:, None]
         return np.asarray(gain)
 
+    def prolonged(self, unknowns: Floats) -> Floats:
+        """The nodal displacements (nodes, 3) for values of the unknowns."""
+        found, subspace = (self._free @ unknowns).reshape(-1, 3), self._body.subspace
+        return np.asarray(subspace.basis @ found if subspace else found)
+
+    def restricted(self, forces: Floats) -> Floats:
+        """The transpose of that: the work of nodal forces on each unknown."""
+        subspace = self._body.subspace
+        return np.asarray(
+            self._free_transposed @ (subspace.basis.T @ forces if subspace else forces).ravel()
+        )
+
     @cached_property
-    def prolongation(self) -> csr_array:
-        """Takes the unknowns to the flat nodal displacements."""
-        if (subspace := self._body.subspace) is None:
-            return self._free
-        return csr_array(kron(subspace.basis, eye_array(3), format="csr") @ self._free)
+    def _free_transposed(self) -> csc_array:
+        return self._free.T
 
     @cached_property
     def _free(self) -> csr_array:
-        """Takes them to three for each function of the space. Its columns are the free directions.
+        """Takes the unknowns to three for each function. Its columns are the free directions.
 
         Rigid motions that nothing holds are pinned, by as many more constraints and no more.
         """

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from skfem.assembly.form.form import FormExtraParams
 
 from fem.analysis.eigenproblem import Mode
 from fem.analysis.modal import CRUSHED, buckling_modes, natural_modes
@@ -20,6 +21,7 @@ from fem.analysis.static import System
 from fem.arrays import Floats
 from fem.errors import ModelError, NoValueError
 from fem.forms.assembly import work
+from fem.forms.basis import quadrature_basis
 from fem.forms.equations import hooke, sym
 from fem.forms.operators import moduli
 from fem.mesh.body import Body
@@ -74,12 +76,14 @@ class Spectrum:
     def energies(self, combination: Floats, less: dict[Symmetry, Floats] | None = None) -> Floats:
         """φᵀKφ in each cell, for a combination less a shape of the degree before."""
         body, total = self.body, np.zeros(len(self.body.cells))
-        w = moduli(self.composition, body.gauss_points)
-        for symmetry, part in self.shape(combination).items():
-            gradient = body.gradient(part)
-            if self.before is not None and less and symmetry in less:
-                gradient -= self.before.body.gradient_in(body, less[symmetry])
-            total += work(body, hooke(sym(gradient), w), gradient)
+        w, shape = moduli(self.composition, body.gauss_points), self.shape(combination)
+        for index, chunk in enumerate(body.chunks):
+            basis, own = quadrature_basis(body, chunk), FormExtraParams(chunk.parts(w))
+            for symmetry, part in shape.items():
+                gradient = chunk.gradient(part)
+                if self.before is not None and less and symmetry in less:
+                    gradient -= self.before.body.chunks_in(body)[index].gradient(less[symmetry])
+                total[chunk.cells] += work(basis, hooke(sym(gradient), own), gradient)
         return total
 
     def novelty(self, combination: Floats) -> Floats:

@@ -11,12 +11,16 @@ element methods"). Unlike their sum, the sizes |η_K| cannot cancel by luck.
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from skfem import CellBasis
 
 from fem.analysis.solution import balanced_stress
 from fem.arrays import Floats, Integers
 from fem.forms.assembly import work
+from fem.forms.basis import quadrature_basis
+from fem.mesh.blocks import CellBlock
 from fem.results.nodal import nodal_rows
 from fem.results.readings import Probe, Reading
 from verification.convergence.levels import GoalTerm, SolvedLevel, dual_of
@@ -78,7 +82,7 @@ class Enrichment:
     def __init__(self, before: SolvedLevel, after: SolvedLevel) -> None:
         self._before, self._after = before, after
         self._known: dict[Hashable, tuple[Indicators, float]] = {}
-        self._stresses: dict[str, tuple[Floats, Floats, Floats]] = {}
+        self._stresses: dict[str, tuple[list[tuple[Floats, Floats]], Floats]] = {}
 
     def indicators(self, name: str) -> Indicators:
         """Of one quantity."""
@@ -101,13 +105,17 @@ class Enrichment:
         cells, whole, competition, energy = np.zeros((4, len(self._after.body.cells)))
         stresses = [t for t in new.terms if t.weight and t.reading.kind == "stress"]
         for load_case, dual in new.duals.items():
-            stress, stress_step, own_energy = self._stress(load_case)
+            (parts, own_energy), earlier = (
+                self._stress(load_case),
+                self._earlier_dual(name, load_case),
+            )
             energy += own_energy
-            gradient = self._after.body.gradient(dual)
-            whole += work(self._after.body, stress, gradient)
-            if (earlier := self._earlier_dual(name, load_case)) is not None:
-                gradient -= self._before.body.gradient_in(self._after.body, earlier)
-            cells += work(self._after.body, stress_step, gradient)
+            for (basis, before, after), (stress, step) in zip(self._chunks, parts, strict=True):
+                gradient = after.gradient(dual)
+                whole[after.cells] += work(basis, stress, gradient)
+                if earlier is not None:
+                    gradient -= before.gradient(earlier)
+                cells[after.cells] += work(basis, step, gradient)
         competitors = np.full(len(cells), np.inf)
         for term in stresses:
             own, behind = self._competition(term)
@@ -130,16 +138,25 @@ class Enrichment:
             terms.append(replace(term, reading=there))
         return dual_of(before.systems[load_case], before.solutions[load_case], terms)
 
-    def _stress(self, load_case: str) -> tuple[Floats, Floats, Floats]:
-        """The stress and its step at the Gauss points, and the step's energy in each cell."""
+    @cached_property
+    def _chunks(self) -> list[tuple[CellBasis, CellBlock, CellBlock]]:
+        """Gauss points of the later level, with the earlier and the later functions there."""
+        before, after = self._before.body, self._after.body
+        pairs = zip(before.chunks_in(after), after.chunks, strict=True)
+        return [(quadrature_basis(after, new), old, new) for old, new in pairs]
+
+    def _stress(self, load_case: str) -> tuple[list[tuple[Floats, Floats]], Floats]:
+        """The stress and its step in each chunk, and the step's energy in each cell."""
         if load_case not in self._stresses:
             old, new = self._before.solutions[load_case], self._after.solutions[load_case]
-            gradient = new.body.gradient(new.displacement)
-            earlier = old.body.gradient_in(new.body, old.displacement)
-            stress = balanced_stress(new, gradient)
-            step = stress - balanced_stress(new, earlier)
-            energy = np.abs(work(new.body, step, gradient - earlier))
-            self._stresses[load_case] = stress, step, energy
+            parts, energy = [], np.empty(len(new.body.cells))
+            for basis, before, after in self._chunks:
+                earlier, later = before.gradient(old.displacement), after.gradient(new.displacement)
+                stress = balanced_stress(new, after, later)
+                step = stress - balanced_stress(new, after, earlier)
+                energy[after.cells] = np.abs(work(basis, step, later - earlier))
+                parts.append((stress, step))
+            self._stresses[load_case] = parts, energy
         return self._stresses[load_case]
 
     def _competition(self, term: GoalTerm) -> tuple[Floats, Floats]:

@@ -138,7 +138,7 @@ def test_a_factor_in_single_precision_solves_a_stout_part_in_full(cube, monkeypa
     monkeypatch.setattr("fem.linalg.cholesky._ROUNDED_FROM", 0)
     system = System(body, STEEL, case)
     assert system.solve(case).displacement == pytest.approx(exact, abs=1e-9)
-    assert system.exact_factor is None
+    assert system.solver.exact_factor is None
 
 
 def test_a_rounded_factor_still_solves_a_slender_beam_and_its_dual(monkeypatch):
@@ -148,7 +148,7 @@ def test_a_rounded_factor_still_solves_a_slender_beam_and_its_dual(monkeypatch):
     monkeypatch.setattr("fem.linalg.cholesky._ROUNDED_FROM", 0)
     system = System(Body(blocks.mesh(1), 3), Material(200, 0), case)
     solution, beam = PostProcessor(system.solve(case)), 4e-6 * 300**3 / 200
-    assert system.factor.is_rounded
+    assert system.solver.factor.is_rounded
     assert solution.mean("z", "tip") == pytest.approx(beam, rel=1e-5)
     dual = system.dual(solution.forces, 0 * solution.forces)
     assert np.abs(dual - solution.displacement).max() < 1e-5 * beam

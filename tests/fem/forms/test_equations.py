@@ -96,15 +96,15 @@ def test_scikit_fem_weighs_every_volume(monkeypatch):
 def test_spoilt_matrices_change_no_answer(monkeypatch):
     expected, matrices = answers(bar()), ElementMatrices.__call__
 
-    def spoilt(own, cells):
-        return matrices(own, cells) * (1 + 0.05 * np.cos(3 * cells))[:, None, None]
+    def spoilt(own, cells, kind):
+        return matrices(own, cells, kind) * (1 + 0.05 * np.cos(3 * cells))[:, None, None]
 
     monkeypatch.setattr(ElementMatrices, "__call__", spoilt)
     assert answers(bar()) == pytest.approx(expected, rel=1e-6)
     case = held(Force("x1", (0, 0, 0.002)))
     system = System(bar(), STEEL, case)
     solution = PostProcessor(system.solve(case))
-    rough = system.factor.solve(solution.forces)
+    rough = system.solver.factor.solve(solution.forces)
     assert np.abs(rough - solution.displacement).max() > 0.01 * solution.mean("z", "x1")
     dual = system.dual(solution.forces, 0 * solution.forces)
     assert np.abs(dual - solution.displacement).max() < 1e-4 * solution.mean("z", "x1")

@@ -1,0 +1,89 @@
+"""Ku = f by conjugate gradients, with a factor of the least precision that will do."""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from fem.analysis.factor import Factor
+from fem.arrays import Floats
+from fem.errors import IndefiniteError
+from fem.forms.operators import Operator
+from fem.linalg.krylov import KrylovSolution, conjugate_gradients
+from fem.model.constraints import Constraints
+
+AIM = 1e-10
+"""The relative error in the energy norm at which iteration stops."""
+WORST_RESIDUAL = 1e-6
+"""Beyond this, round-off has spoilt a solution."""
+DUAL_AIM = 1e-5
+"""For a dual solution, which only weighs an error."""
+_ROUNDED_AIM, _ROUNDED_DUAL_AIM = 1e-7, 2e-3  # those of a large problem, where each step is dear
+_EXACT_ERROR = "factor error"  # a mesh remembers that of its factors in double precision
+_STOUT = 5e-11  # up to that error, which single precision makes 3·10⁹ times as large
+
+
+class LinearSolver:
+    """The forms define K, and a factor preconditions.
+
+    A large factor is rounded to single precision. It is computed so too, if the lower degrees of
+    its mesh have shown that the part is stout enough.
+    """
+
+    def __init__(self, stiffness: Operator, constraints: Constraints) -> None:
+        self._stiffness, self._constraints = stiffness, constraints
+        self._memo = stiffness.assembler.body.mesh.memo
+        self._rounding_error = self._batched_error = np.inf  # as they were last measured
+
+    @cached_property
+    def factor(self) -> Factor:
+        """Made when first needed."""
+        if self._is_stout:
+            with suppress(IndefiniteError):
+                return Factor(self._stiffness, self._constraints, rounding="computed")
+        return Factor(self._stiffness, self._constraints, rounding="stored")
+
+    @property
+    def exact_factor(self) -> Factor | None:
+        """The factor, if one in double precision is at hand."""
+        factor: Factor | None = vars(self).get("factor")
+        return None if factor is None or factor.is_rounded else factor
+
+    def solve(self, forces: Floats, prescribed: Floats) -> KrylovSolution:
+        """With the residual and the product Ku of the forms."""
+        aim = _ROUNDED_AIM if self.factor.is_rounded else AIM
+        return self._by_forms(forces, self._by_batches(forces, prescribed, aim), aim)
+
+    def dual(self, forces: Floats, prescribed: Floats) -> KrylovSolution:
+        """Roughly, and with no product. What has just proved that good is not checked again."""
+        aim = _ROUNDED_DUAL_AIM if self.factor.is_rounded else DUAL_AIM
+        start = self._by_batches(forces, prescribed, aim)
+        if self._batched_error > aim:
+            return self._by_forms(forces, start, aim)
+        return KrylovSolution(start, np.empty(0), [aim])
+
+    @property
+    def _is_stout(self) -> bool:
+        return bool(self._memo.get(_EXACT_ERROR, 0.0) < _STOUT)
+
+    def _by_batches(self, forces: Floats, prescribed: Floats, aim: float) -> Floats:
+        """The answer of the batched matrices. A rounded factor may need a few steps to give it."""
+        batched = self._stiffness.batched
+        direct = self.factor.solve(forces - batched(prescribed) if prescribed.any() else forces)
+        if not self.factor.is_rounded or self._rounding_error <= aim:
+            return prescribed + direct
+        found = conjugate_gradients(batched, self.factor, forces, prescribed + direct, aim, batched)
+        if found.residuals[-1] > max(aim, WORST_RESIDUAL) and self._is_stout:
+            self._memo[_EXACT_ERROR] = _STOUT
+            del self.factor
+            return self._by_batches(forces, prescribed, aim)
+        self._rounding_error = found.residuals[0] or self._rounding_error
+        return found.x
+
+    def _by_forms(self, forces: Floats, start: Floats, aim: float) -> KrylovSolution:
+        stiffness = self._stiffness
+        found = conjugate_gradients(stiffness, self.factor, forces, start, aim, stiffness.batched)
+        self._batched_error = found.residuals[0] or self._batched_error
+        if not self.factor.is_rounded:
+            self._memo[_EXACT_ERROR] = max(self._memo.get(_EXACT_ERROR, 0.0), found.residuals[0])
+        return found
