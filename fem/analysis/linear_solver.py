@@ -18,7 +18,7 @@ WORST_RESIDUAL = 1e-6
 """Beyond this, round-off has spoilt a solution."""
 DUAL_AIM = 1e-5
 """For a dual solution, which only weighs an error."""
-_ROUNDED_AIM, _ROUNDED_DUAL_AIM = 1e-7, 2e-3  # those of a large problem, where each step is dear
+_ROUNDED_AIM, _ROUNDED_DUAL_AIM = 1e-7, 1e-3  # those of a large problem, where each step is dear
 _EXACT_ERROR = "factor error"  # a mesh remembers that of its factors in double precision
 _STOUT = 5e-11  # up to that error, which single precision makes 3·10⁹ times as large
 
@@ -56,7 +56,7 @@ class LinearSolver:
 
     def dual(self, forces: Floats, prescribed: Floats) -> KrylovSolution:
         """Roughly, and with no product. What has just proved that good is not checked again."""
-        aim = _ROUNDED_DUAL_AIM if self.factor.is_rounded else DUAL_AIM
+        aim = _ROUNDED_DUAL_AIM if self.factor.is_rounded and self._is_stout else DUAL_AIM
         start = self._by_batches(forces, prescribed, aim)
         if self._batched_error > aim:
             return self._by_forms(forces, start, aim)

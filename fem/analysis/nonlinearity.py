@@ -14,7 +14,7 @@ from fem.forms.basis import quadrature_basis
 from fem.forms.equations import hooke, matmul, sym
 from fem.forms.operators import bedding, stress_forces
 from fem.mesh.blocks import CellBlock
-from fem.model.constraints import motion_of
+from fem.model.holding import motion_of
 from fem.model.rigid_faces import rigid_faces
 from fem.model.symmetry import symmetry_of, with_symmetry
 

@@ -1,5 +1,7 @@
 """What has no solution, or none that an analysis could give rightly: refused by name."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fem.arrays import Floats
@@ -7,13 +9,12 @@ from fem.errors import ModelError
 from fem.forms.assembly import Assembler
 from fem.forms.operators import constitution, external_forces
 from fem.mesh.body import Body
-from fem.model import Force, LoadCase
+from fem.model import Force, LoadCase, Mirror
 from fem.model.composition import Composition
-from fem.model.constraints import Constraints, require_one_piece
+from fem.model.constraints import Constraints
 from fem.model.distributed import resolved
 from fem.model.inertia import inertia_of
 from fem.model.mirroring import require_mirrored
-from fem.model.symmetry import symmetry_of
 
 # Of all the loads' sizes: what the cells' shape may leave over of loads that balance.
 _BALANCED, _BALANCED_ON_FACETS = 1e-4, 2e-3
@@ -21,7 +22,7 @@ _BALANCED, _BALANCED_ON_FACETS = 1e-4, 2e-3
 
 def require_solvable(body: Body, composition: Composition, case: LoadCase) -> None:
     """All the checks that need no solve."""
-    require_one_piece(body)
+    body.mesh.require_one_piece()
     require_mirrored(body, composition, case)
     constraints = Constraints(body, case)
     constraints.prescribed(case)
@@ -66,8 +67,7 @@ def imbalance_of(
 
 def require_finite_strain(case: LoadCase, constraints: Constraints) -> None:
     """Refuse what large deflection cannot be combined with."""
-    if any(symmetry_of(case)):
-        raise ModelError("a large deflection is not antisymmetric; mesh both sides of that mirror")
+    require_symmetric(case.mirrors)
     if freedom := constraints.freedom:
         raise ModelError(f"{freedom}, which large deflection does not allow; add a support")
     for support in (support for support in case.supports if support.may_turn):
@@ -76,6 +76,12 @@ def require_finite_strain(case: LoadCase, constraints: Constraints) -> None:
             'allow; set turns = "xyz", or leave the face elastic'
         )
     require_rigid_arms(case, "large deflection")
+
+
+def require_symmetric(mirrors: Sequence[Mirror]) -> None:
+    """For a large deflection."""
+    if any(mirror.antisymmetric for mirror in mirrors):
+        raise ModelError("a large deflection is not antisymmetric; mesh both sides of that mirror")
 
 
 def require_rigid_arms(case: LoadCase, analysis: str) -> None:

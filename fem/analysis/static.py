@@ -28,7 +28,7 @@ from fem.linalg.threads import blas_threads
 from fem.mesh.body import Body
 from fem.model import LoadCase
 from fem.model.composition import Composition, Materials, composition_of
-from fem.model.constraints import Constraints, require_one_piece
+from fem.model.constraints import Constraints
 from fem.model.distributed import resolved
 
 _ALIKE = 0.01  # of the aim: how far two right sides may be from multiples
@@ -70,7 +70,7 @@ class System:
             self._digest = digest(
                 body.points, body.cells, body.degrees, *filling, holding(case), *held
             )
-        require_one_piece(body)
+        body.mesh.require_one_piece()
         body.require_sound()
 
     def solve(self, case: LoadCase) -> Solution:

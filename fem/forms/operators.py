@@ -17,8 +17,8 @@ from fem.mesh.body import Body
 from fem.mesh.integration import over_cells, over_facets
 from fem.model import LoadCase, Support
 from fem.model.composition import Composition, thermal_strain
-from fem.model.constraints import motion_of
 from fem.model.distributed import Loaded, LoadedFacets, bedding_moduli
+from fem.model.holding import motion_of
 from fem.model.inertia import Inertia
 
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from fem.arrays import Floats, Integers
 
-_WORTH_SMOOTHING = 100  # cells
-_BLURS = (10, 10, 3, 3, 1, 1)  # of each round of smoothing
+_WORTH_SMOOTHING = 200  # cells
+_ROUNDS = ((6, 10), (6, 10), (3, 3), (3, 3), (2, 1), (2, 1))  # of smoothing: cuts kept, and blurs
 _LARGE_CELL = 300  # rows of an element matrix, from which a cell is a branch by itself
 _LEAF_ROWS = 1440  # summed over the cells of a branch that is not halved again
 
@@ -108,10 +108,13 @@ def _bisect(corners: Integers, keys: Floats) -> tuple[Integers, Integers]:
     if len(corners) >= _WORTH_SMOOTHING:
         starts = np.arange(0, local.size + 1, corners.shape[1])
         touches = csr_array((np.ones(local.size), local.ravel(), starts))
-        spread = csr_array(touches.T / (corners.shape[1] * touches.sum(axis=0))[:, None])
+        spread = csc_array((1 / np.bincount(local.ravel())[local.ravel()], local.ravel(), starts))
         found = [(orders, costs, sizes)]
-        for blurs in _BLURS:
-            sides = (found[-1][0].argsort(axis=1) >= found[-1][2][:, None]).T.astype(float)
+        for kept, blurs in _ROUNDS:
+            orders, costs, sizes = found[-1]
+            sides = np.zeros((len(corners), kept))
+            for column, lane in enumerate(costs.argsort(kind="stable")[:kept]):
+                sides[orders[lane, sizes[lane] :], column] = 1
             for _ in range(blurs):
                 sides = touches @ (spread @ sides)
             found.append(_best_cuts(local, sides.T))

@@ -8,6 +8,7 @@ from typing import Any
 import meshio
 import numpy as np
 from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import connected_components
 
 from fem.arrays import Flags, Floats, Integers
 from fem.elements.reference import CELL_TYPES, ReferenceCell, reference_cell
@@ -99,6 +100,13 @@ class Mesh:
         first, second = (order[twins + step] // len(self.cell.sides) for step in (0, 1))
         graph = coo_array((np.ones(len(first)), (first, second)), shape=(len(self.corners),) * 2)
         return csr_array(graph + graph.T)
+
+    def require_one_piece(self) -> None:
+        """Refuse a mesh of several solids."""
+        if (pieces := connected_components(self.neighbours, directed=False)[0]) > 1:
+            raise ModelError(
+                f"the mesh is {pieces} disconnected solids; fuse them so that they share faces"
+            )
 
     @cached_property
     def partition(self) -> Partition:

@@ -17,8 +17,8 @@ from fem.mesh.integration import Quadrature, over_cells, over_facets
 from fem.mesh.locate import locate
 from fem.mesh.mesh import Plane
 from fem.model import Mirror, Support
-from fem.model.constraints import motion_of
 from fem.model.distributed import bedding_moduli
+from fem.model.holding import motion_of
 from fem.model.symmetry import finite_rotation, touched, turning
 from fem.results.measures import Measure, Scalar, as_traction, slopes
 from fem.results.nodal import Kind, nodal_points, nodal_rows, nodal_values

@@ -16,8 +16,8 @@ from fem.forms.equations import hooke, matmul, sym
 from fem.forms.operators import constitution
 from fem.mesh.body import Body
 from fem.model.composition import zones
-from fem.model.constraints import held_facets
 from fem.model.distributed import LoadedFacets
+from fem.model.holding import held_facets
 
 
 class Recovery:

@@ -15,8 +15,8 @@ from fem.mesh.integration import Quadrature, moments, over_facets, sides_of
 from fem.mesh.mesh import Plane
 from fem.mesh.sections import PIECE_NODES, CrossSection, section_of
 from fem.model import LoadCase
-from fem.model.constraints import held_facets
 from fem.model.distributed import LoadedFacets, resultant
+from fem.model.holding import held_facets
 from fem.model.symmetry import on_mirrors
 from fem.results import rim
 from fem.results.extremes import Extreme, scalar_of

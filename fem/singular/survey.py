@@ -23,8 +23,8 @@ from fem.mesh.surface import (
 from fem.model import LoadCase, Material
 from fem.model.axes import frames
 from fem.model.composition import Composition, heated, zones
-from fem.model.constraints import held_facets
 from fem.model.distributed import loaded_facets
+from fem.model.holding import held_facets
 from fem.singular.interfaces import Fan, fans
 from fem.singular.wedge import REGULAR, Directions, Sector, bonded_exponent, sector
 

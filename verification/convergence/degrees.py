@@ -8,7 +8,7 @@ from fem.arrays import Integers
 from fem.errors import FoldedError, SolveError
 from fem.mesh.body import Body
 from fem.mesh.mesh import Mesh
-from fem.model.constraints import of_highest_degree
+from fem.model.holding import of_highest_degree
 from verification.case import Case
 from verification.convergence.enriching import next_degrees
 from verification.convergence.estimate import Estimate

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fem.analysis.solvability import require_symmetric
 from fem.errors import ModelError
 from fem.model import Load, LoadCase, Mass, Support, loads
 from verification.campaign.schema import within
@@ -23,8 +24,8 @@ def load_cases(keys: PartSchema, names: list[str], numbers: Numbers) -> dict[str
     with within("masses"):
         masses = [_mass(each, numbers) for each in keys.masses]
     planes = mirrors(keys.mirrors, numbers)
-    if keys.large_deflection and any(mirror.antisymmetric for mirror in planes):
-        raise InputError("a large deflection is not antisymmetric; mesh both sides of that mirror")
+    if keys.large_deflection:
+        require_symmetric(planes)
     return {
         name: LoadCase(
             large_deflection=keys.large_deflection,

@@ -6,7 +6,7 @@ from fem.arrays import Floats, Vector
 from fem.errors import ModelError
 from fem.mesh.body import Body
 from fem.model import AXES, Load, LoadCase, Mirror, direction, loads
-from fem.model.constraints import motion_of
+from fem.model.holding import motion_of
 from fem.model.symmetry import centre_of, touched
 from verification.own_part.distributions import distributions_of
 
