@@ -8,10 +8,11 @@ import numpy as np
 
 from fem.arrays import Floats, Integers
 from fem.elements.mapping import Tabulation, gradient, jacobians
-from fem.elements.reference import ReferenceCell
+from fem.elements.reference import ReferenceCell, at_gauss_points_of
 
 SLIGHT = 1e-3
 """A negligible fraction of a cell's volume."""
+_FLATTEST = 0.3  # of the determinant at the block's own degree
 _CHUNK = 4096  # Gauss points, whose fields fit in the processor's cache together
 
 
@@ -43,6 +44,18 @@ class CellBlock:
         """Parts of a size that is quick to work on."""
         count = max(_CHUNK // self.volumes.shape[1], 1)
         return (self[start : start + count] for start in range(0, len(self.cells), count))
+
+    def of_another(self, cell: ReferenceCell, nodes: Integers, points: Floats) -> "CellBlock":
+        """The same Gauss points, with the functions and geometry of another degree of the mesh.
+
+        A lower degree's shape may be all but flat at one of them, where it has never been solved.
+        The inverse is kept within bounds there.
+        """
+        gauss, nodes = at_gauss_points_of(cell, self.cell), nodes[self.cells]
+        determinant, adjugate = jacobians(gauss, points[nodes])
+        least = _FLATTEST * self.volumes / self.cell.quadrature[1]
+        inverse = adjugate / np.copysign(np.maximum(np.abs(determinant), least), determinant)
+        return replace(self, nodes=nodes, gauss=gauss, inverse=inverse)
 
     def values(self, nodal: Floats) -> Floats:
         """Entry [i, c, q] is v_i at a Gauss point, for a vector at each node of the body."""

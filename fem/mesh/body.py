@@ -88,10 +88,7 @@ class Body:
 
     @cached_property
     def _metric(self) -> tuple[dict[int, CellBlock], Integers]:
-        return self._at_gauss_points(self.cell_degrees)
-
-    def _at_gauss_points(self, degrees: Integers) -> tuple[dict[int, CellBlock], Integers]:
-        blocks, folded = {}, []
+        degrees, blocks, folded = self.cell_degrees, {}, []
         for degree in np.unique(degrees).tolist():
             cells, cell = np.flatnonzero(degrees == degree), reference_cell(self.cell.name, degree)
             gauss = at_gauss_points_of(self.cell, cell)
@@ -115,8 +112,8 @@ class Body:
         With this degree's geometry, its rigid motion makes no strain there either.
         """
         if self._elsewhere is None or self._elsewhere[0] is not other.cell_degrees:
-            blocks = self._at_gauss_points(other.cell_degrees)[0].values()
-            self._elsewhere = other.cell_degrees, [x for block in blocks for x in block.chunks()]
+            own = [x.of_another(self.cell, self.cells, self.points) for x in other.chunks]
+            self._elsewhere = other.cell_degrees, own
         return self._elsewhere[1]
 
     def gathered(self, parts: Iterable[tuple[Integers, Floats]]) -> Floats:
@@ -137,13 +134,18 @@ class Body:
         return found
 
     @property
+    def folded(self) -> Integers:
+        """The cells that are flat or inside out at this degree."""
+        return self._metric[1]
+
+    @property
     def is_sound(self) -> bool:
-        """Whether no cell is flat or inside out at this degree."""
-        return not len(self._metric[1])
+        """Whether there are none."""
+        return not len(self.folded)
 
     def require_sound(self) -> None:
         """Refuse such cells."""
-        if len(folded := self._metric[1]):
+        if len(folded := self.folded):
             where = ", ".join(f"{x:.4g}" for x in self.points[self.cells[folded[0]]].mean(axis=0))
             raise FoldedError(f"{len(folded)} cells are flat or inside out, one near ({where})")
 

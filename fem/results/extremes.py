@@ -78,7 +78,8 @@ def extreme(
     def on_patches(other: Solution) -> Floats:
         return fits.fitted(sampled.values(other), other.body.cell.degree)
 
-    fitted, degree = on_patches(solution), body.cell.degree
+    samples, degree = sampled.values(solution), body.cell.degree
+    fitted = fits.fitted(samples, degree)
     own = np.append(raw, fitted)
 
     def values(other: Solution) -> Floats:
@@ -92,17 +93,16 @@ def extreme(
     scatter = 0.0
     if len(fits.facets) and fitted.max() > value:
         index, point = np.unravel_index(fitted.argmax(), fitted.shape)
-        scatter = fits.scatter(int(index), sampled.values(solution), degree)
+        scatter = fits.scatter(int(index), samples, degree)
         weights = fits.weights(int(index), int(point), degree)
         members, cell, place = fits.members[index], fits.cells[index], fits.grid[index, point]
         winner = Probe(scalar, kind, fits.owners[members], fits.places[members], weights)
     else:
         cell, place = winner.cells[0], winner.places[0]
     searched = np.append(unfitted.cells, np.repeat(fits.cells, fits.grid.shape[1]))
-    places, unresolved = (
-        np.vstack([places, *fits.grid]),
-        np.pad(fractions, (0, len(own) - len(at_rim))),
-    )
+    places = np.vstack([places, *fits.grid])
+    levelled = np.repeat(fits.levelled(samples, fitted), fits.grid.shape[1])
+    unresolved = np.concatenate([fractions, np.zeros(len(raw) - len(at_rim)), levelled])
     search = Search((name, within), searched, places, values, winner, scatter, unresolved, zone)
     return [winner.reading(solution, entities, (int(cell), place), search)]
 

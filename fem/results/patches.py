@@ -29,7 +29,8 @@ _FEWEST = 5  # facets, for a fit to gain anything
 class Patches:
     """The `facets` that can be fitted, with their `cells` and a `grid` of places in each.
 
-    The fits use values at `places` in `owners`; each has its `members` among those, as rows.
+    The fits use values at `places` in `owners`; each has its `members` among those, as rows,
+    and those on its `own` facet.
     """
 
     facets: Integers
@@ -38,6 +39,7 @@ class Patches:
     owners: Integers
     places: Floats
     members: list[Integers]
+    own: Integers
     _local: list[tuple[Floats, Floats, Floats]]
 
     def _equations(self, index: int, degree: int) -> tuple[Floats, Floats, Floats]:
@@ -69,6 +71,14 @@ class Patches:
             on_grid, gram, right = self._equations(index, degree)
             found[index] = on_grid @ np.linalg.solve(gram, right @ values[members])
         return found
+
+    def levelled(self, values: Floats, fitted: Floats) -> Floats:
+        """The fraction by which each facet's highest value exceeds its fit.
+
+        That may be scatter, or a true peak which is narrower than the patch.
+        """
+        tops = fitted.max(axis=1)
+        return np.asarray((values[self.own].max(axis=1) - tops).clip(0) / np.abs(tops).clip(1e-300))
 
 
 @cache
@@ -119,5 +129,6 @@ def patches(mesh: Mesh, chosen: Integers, among: Integers, zones: Integers) -> P
         owners=np.repeat(owners, len(local))[used],
         places=places[sides].reshape(-1, 3)[used],
         members=members,
+        own=np.array(kept, dtype=np.intp)[:, None] * len(local) + np.arange(len(local)),
         _local=coordinates,
     )

@@ -117,9 +117,9 @@ class Probe:
 class Search:
     """Where an extreme was sought, the `values` there of any solution, and what gave the best.
 
-    If that is a fit, the values round it `scatter` by so much. Beside a singular edge each value
-    may be too low by the fraction `unresolved`, of which a higher degree would show little.
-    The `zone` is what it left out.
+    If that is a fit, the values round it `scatter` by so much. Beside a singular edge, or in a fit,
+    each value may be too low by the fraction `unresolved`, of which a higher degree would show
+    little. The `zone` is what it left out.
     """
 
     scope: Scope

@@ -50,7 +50,7 @@ def solved(case, **settings):
 )
 def test_cells_that_stay_behind_save_unknowns_and_widen_the_bar(case, monkeypatch):
     whole = solved(case, accuracy=0.5)
-    monkeypatch.setattr(enriching, "_WORTH_CHOOSING", 0)
+    monkeypatch.setattr(enriching, "WORTH_CHOOSING", 0)
     some = solved(case, accuracy=0.5)
     assert some.accuracy_reached
     assert some.levels[2].unknowns < 0.8 * whole.levels[2].unknowns
@@ -61,12 +61,12 @@ def test_cells_that_stay_behind_save_unknowns_and_widen_the_bar(case, monkeypatc
 
 
 def test_a_clamp_is_still_found_singular(monkeypatch):
-    monkeypatch.setattr(enriching, "_WORTH_CHOOSING", 0)
+    monkeypatch.setattr(enriching, "WORTH_CHOOSING", 0)
     assert solved(case_of(lambda s: s.maximum("von_mises")), accuracy=5).convergence == "singular"
 
 
 def test_the_cheapest_cells_stay_behind_within_every_budget(monkeypatch):
-    monkeypatch.setattr(enriching, "_WORTH_CHOOSING", 0)
+    monkeypatch.setattr(enriching, "WORTH_CHOOSING", 0)
     body = Body(block(None).mesh(1), 3)
     along = body.points[body.cells, 0].mean(axis=1)
     prices = [np.where(along < 12, 0.01, 0.1), np.where(along < 2.4, math.inf, 0.0)]

@@ -1,16 +1,17 @@
 """Solve one coarse mesh at rising degrees, and cut its cells where that alone is too slow."""
 
-from collections.abc import Iterator, Mapping
+import itertools
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from fem.arrays import Integers
+from fem.arrays import Floats, Integers
 from fem.errors import FoldedError, SolveError
 from fem.mesh.body import Body
 from fem.mesh.mesh import Mesh
 from fem.model.holding import of_highest_degree
 from verification.case import Case
-from verification.convergence.enriching import next_degrees
+from verification.convergence.enriching import WORTH_CHOOSING, next_degrees
 from verification.convergence.estimate import Estimate
 from verification.convergence.findings import Findings, Progress, measurement, singular, target
 from verification.convergence.grading import (
@@ -22,17 +23,21 @@ from verification.convergence.grading import (
 from verification.convergence.history import ConvergenceHistory
 from verification.convergence.indicators import Enrichment
 from verification.convergence.levels import SolvedLevel, by_load_case, solve_level, survey_all
-from verification.convergence.remainder import Remainder
+from verification.convergence.remainder import SMOOTH_RATE, Remainder
 from verification.errors import InputError, explain
 from verification.run import Run
 from verification.store.results import Measurement
 
-_SQUEEZES = 1.25 ** np.arange(40)  # times the budget of unraised cells, until the next degree fits
+Needs = Collection[Remainder]
+"""Of some quantities, the uncertainty in units of what it has to come down to."""
+
+_SQUEEZES = 1.25 ** np.arange(1, 40)  # times the budget of unraised cells, until a degree fits
 _LEVELS = 3  # two steps, so that the second checks the first
 _LOWEST_DEGREE = 2
 _FULL_DEGREE = _LOWEST_DEGREE + _LEVELS - 1
-_RESTART = 1.2  # a new mesh costs this much more than its unknowns say, for its lower degrees
-_GAUSS_POINTS = 1.4  # the like for each higher degree, whose Gauss points the low cells get too
+_COST_EXPONENT = 1.5  # of the unknowns, in the time that a level takes
+_RESTART = 1.5  # times that of a new mesh's third level, for its lower degrees
+_MOST_FORECASTS = 3  # meshes that may be cut after only one step
 _HIGHEST_DEGREE = {"tetra10": 6, "hexahedron27": 7}
 _MOST_MESHES = 10
 _EFFORTS = (1.0, 0.75, 0.5, 0.3)  # fractions of the cuts needed, tried until the mesh fits
@@ -81,79 +86,88 @@ class _AdaptiveLoop:
     def solve(self, mesh: Mesh, trial: bool) -> Mesh | None:
         """Go through the degrees of one mesh, and return the next mesh if one is needed."""
         histories = {
-            q.name: ConvergenceHistory(q.name, self.found.surveys) for q in self._quantities
+            q.name: ConvergenceHistory(q.name, self.found.surveys, target(self._run, q))
+            for q in self._quantities
         }
         self._meshes, first_needs = self._meshes + 1, dict[str, Remainder]()
         self.found.stop = f"there is no finer level within the limit of {self._limit:,} unknowns"
-        for count, level in enumerate(self._levels(mesh, histories), start=1):
-            if count >= _LEVELS or self._meshes == 1:
+        level, body = None, self._lowest(mesh)
+        for count in itertools.count(1):
+            level, is_checked = self._solved(body, level, histories), count >= _LEVELS
+            if is_checked or self._meshes == 1:
                 self._record(level, histories)
-            if trial:
-                break
-            if count < _LEVELS:
-                continue
-            excesses = {
-                q.name: histories[q.name].excess(target(self._run, q)) for q in self._quantities
-            }
-            needs = {name: need for name, need in excesses.items() if need is not None}
-            first_needs = first_needs or needs
-            if level.body.cell.degree == _FULL_DEGREE:
-                self._saving = mesh.unknowns(_FULL_DEGREE) - level.body.unknowns
+            excesses = ((name, history.excess()) for name, history in histories.items())
+            needs = {name: need for name, need in excesses if need is not None}
             unsettled = {name for name, history in histories.items() if history.singularity}
-            if not needs and unsettled <= self._singular.keys():
+            if is_checked and not needs and unsettled <= self._singular.keys():
                 self.found.stop = ""
                 break
-            if needs and (finer := self._finer(level, histories, needs, first_needs)) is not None:
-                level.systems.clear()
-                return finer
+            if trial:
+                break
+            prices = self._prices(level, histories)
+            wanted = next_degrees(body, prices, 1.0)
+            degrees = self._affordable(body, wanted, prices, needs.values())
+            if not is_checked:
+                self._saving = mesh.unknowns(_FULL_DEGREE) - mesh.unknowns(wanted)
+            else:
+                first_needs = first_needs or needs
+            if needs and (is_checked or self._is_doomed(level, needs.values())):
+                cost = self._cost_by_degree(mesh, wanted, needs.values(), is_checked)
+                chosen = list((first_needs | needs).values())
+                # What the limit keeps from meeting the needs is a last resort.
+                efforts = [x for x in _EFFORTS if degrees is None or is_enough(needs.values(), x)]
+                if finer := self._finer(level, chosen, efforts if is_checked else [1.0], cost):
+                    level.systems.clear()
+                    return finer
+            if degrees is None:
+                break
+            body = Body(mesh, degrees)
         return None
 
-    def _levels(
-        self, mesh: Mesh, histories: Mapping[str, ConvergenceHistory]
-    ) -> Iterator[SolvedLevel]:
-        """Every degree that fits, each shown to the histories."""
-        before, body = None, Body(mesh, _LOWEST_DEGREE)
-        higher = _LOWEST_DEGREE + 1
+    def _lowest(self, mesh: Mesh) -> Body:
+        body, higher = Body(mesh, _LOWEST_DEGREE), _LOWEST_DEGREE + 1
         if not body.is_sound and mesh.cell.degree >= higher and self._fits(mesh, higher):
-            body = Body(mesh, higher)  # a parabola is too crude for some of the cells
-        while True:
-            degree = f"{'up to ' if body.subspace else ''}{body.cell.degree}"
-            self._progress(f"mesh {self._meshes}, degree {degree}, {body.unknowns:,} unknowns")
-            wanted = [name for name in histories if name not in self._singular]
-            if before is not None and not before.has_peak:
-                before.systems.clear()
-            level = solve_level(self._case, self._run.part, body, duals=wanted, before=before)
-            enrichment = None if before is None else Enrichment(before, level)
-            for name, history in histories.items():
-                history.add(level, enrichment if name in wanted else None)
-            if before is not None:
-                before.systems.clear()
-            before, enrichment = level, None
-            yield level
-            if (degrees := self._affordable(level, histories)) is None:
-                return
-            body = Body(mesh, degrees)
+            return Body(mesh, higher)  # a parabola is too crude for some of the cells
+        return body
 
-    def _degrees(
-        self, level: SolvedLevel, histories: Mapping[str, ConvergenceHistory], squeeze: float = 1.0
-    ) -> Integers:
-        """For the next level, with so many times each quantity's budget."""
-        wanted = [q for q in self._quantities if q.name not in self._singular]
-        prices = [histories[q.name].price(level, target(self._run, q)) for q in wanted]
+    def _solved(
+        self, body: Body, before: SolvedLevel | None, histories: Mapping[str, ConvergenceHistory]
+    ) -> SolvedLevel:
+        """The next level, once the histories have seen it."""
+        degree = f"{'up to ' if body.subspace else ''}{body.cell.degree}"
+        self._progress(f"mesh {self._meshes}, degree {degree}, {body.unknowns:,} unknowns")
+        wanted = [name for name in histories if name not in self._singular]
+        if before is not None and not before.has_peak:
+            before.systems.clear()
+        level = solve_level(self._case, self._run.part, body, duals=wanted, before=before)
+        enrichment = None if before is None else Enrichment(before, level)
+        for name, history in histories.items():
+            history.add(level, enrichment if name in wanted else None)
+        if before is not None:
+            before.systems.clear()
+        return level
+
+    def _prices(self, level: SolvedLevel, histories: Mapping[str, ConvergenceHistory]) -> Floats:
+        """Of leaving each cell at its degree: a row for each quantity, and for each load case."""
+        rows = [each.price(level) for name, each in histories.items() if name not in self._singular]
         for solution in level.solutions.values():
-            prices.append(np.where(of_highest_degree(level.body, solution.case), np.inf, 0.0))
-        return next_degrees(level.body, prices, squeeze)
+            rows.append(np.where(of_highest_degree(level.body, solution.case), np.inf, 0.0))
+        return np.array(rows)
 
     def _affordable(
-        self, level: SolvedLevel, histories: Mapping[str, ConvergenceHistory]
+        self, body: Body, wanted: Integers, prices: Floats, needs: Needs
     ) -> Integers | None:
-        """Those; or fewer raised cells, as long as they hold much of the uncertainty."""
-        excesses = (histories[q.name].excess(target(self._run, q)) for q in self._quantities)
-        worst = max((each.uncertainty for each in excesses if each is not None), default=1.0)
-        for squeeze in _SQUEEZES[2 * worst >= _SQUEEZES]:
-            if self._fits(level.body.mesh, degrees := self._degrees(level, histories, squeeze)):
-                return degrees
-        return None
+        """Those degrees; or fewer raised cells, as long as they hold much of the uncertainty."""
+        worst = max((need.uncertainty for need in needs), default=1.0)
+        squeezed = (next_degrees(body, prices, x) for x in _SQUEEZES[2 * worst >= _SQUEEZES])
+        fitting = (x for x in itertools.chain([wanted], squeezed) if self._fits(body.mesh, x))
+        return next(fitting, None)
+
+    def _is_doomed(self, level: SolvedLevel, forecasts: Needs) -> bool:
+        """Whether the next degree would be dear, and singular edges alone would keep it short."""
+        is_dear = level.body.mesh.unknowns(level.body.cell.degree + 1) > WORTH_CHOOSING
+        is_short = any(x.uncertainties[x.rates < SMOOTH_RATE].sum() > 1 for x in forecasts)
+        return is_dear and is_short and self._meshes <= _MOST_FORECASTS
 
     def _fits(self, mesh: Mesh, degrees: int | Integers) -> bool:
         is_available = np.max(degrees) <= _HIGHEST_DEGREE[mesh.cell.name]
@@ -171,36 +185,27 @@ class _AdaptiveLoop:
             self.found.quantities[name] = _narrower(self.found.quantities.get(name), new)
 
     def _finer(
-        self,
-        level: SolvedLevel,
-        histories: Mapping[str, ConvergenceHistory],
-        needs: dict[str, Remainder],
-        first_needs: dict[str, Remainder],
+        self, level: SolvedLevel, needs: Needs, efforts: Sequence[float], cost: float
     ) -> Mesh | None:
-        """A mesh that should meet the needs, unless higher degrees would do so for less.
+        """A mesh that should meet the needs, unless higher degrees would do so at less `cost`.
 
-        It starts again from the lowest degree, so needs that the degree has met since come back.
-        One that the limit keeps from meeting them is the last resort, after all degrees that fit.
+        It starts again from the lowest degree, so the needs include those that a degree has met.
         """
         if self._is_last:
             return None
         if self._meshes == _MOST_MESHES:
             self.found.stop = f"the mesh has been refined {_MOST_MESHES - 1} times"
             return None
-        cost = self._cost_by_degree(level, histories, list(needs.values()))
         edges = [s.entities for each in self.found.surveys.values() for s in each.singularities]
         entities = np.concatenate([np.empty(0, dtype=np.intp), *edges])
-        for effort in _EFFORTS:
-            mesh = graded(level, list((first_needs | needs).values()), entities, effort)
+        for effort in efforts:
+            mesh = graded(level, needs, entities, effort)
             unknowns = max(
                 mesh.unknowns(_FULL_DEGREE) - self._saving, mesh.unknowns(_FULL_DEGREE - 1)
             )
             if len(mesh.corners) == len(level.body.cells):
                 self.found.stop = "these hexahedra cannot be cut where it is needed"
-            elif _RESTART * unknowns >= cost or (
-                not is_enough(needs.values(), effort)
-                and self._affordable(level, histories) is not None
-            ):
+            elif _RESTART * unknowns**_COST_EXPONENT >= cost:
                 return None
             elif unknowns <= self._limit and Body(mesh, _LOWEST_DEGREE + 1).is_sound:
                 self._is_last = effort < 1
@@ -208,20 +213,21 @@ class _AdaptiveLoop:
         return None
 
     def _cost_by_degree(
-        self,
-        level: SolvedLevel,
-        histories: Mapping[str, ConvergenceHistory],
-        needs: list[Remainder],
+        self, mesh: Mesh, degrees: Integers, needs: Needs, is_checked: bool
     ) -> float:
-        """The unknowns once the next degrees have gone on to meet the needs, if that fits."""
-        mesh, degrees = level.body.mesh, self._degrees(level, histories)
+        """Of the next degrees and of all others that it takes to meet the needs, if those fit.
+
+        Until a level `is_checked`, its needs are a forecast for the next one.
+        """
         kept = np.array([need.unraised for need in needs])
-        left = np.array([need.outlook for need in needs]) - kept
-        falls = left / (np.array([need.uncertainty for need in needs]) - kept).clip(1e-300)
+        now = np.array([need.uncertainty for need in needs]) - kept
+        falls = (np.array([need.outlook for need in needs]) - kept) / now.clip(1e-300)
+        left = now * falls if is_checked else now
+        cost = 0.0
         while self._fits(mesh, degrees):
+            cost += float(mesh.unknowns(degrees) ** _COST_EXPONENT)
             if (left + kept).max() <= 1:
-                dearer = _GAUSS_POINTS ** (degrees.max() - _FULL_DEGREE) if np.ptp(degrees) else 1
-                return float(dearer * mesh.unknowns(degrees))
+                return cost
             degrees, left = degrees + (degrees == degrees.max()), left * falls
         return np.inf
 

@@ -1,6 +1,6 @@
 """Mesh grading where the uncertainty arises: thin layers at singular edges, halves elsewhere."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -17,25 +17,32 @@ from verification.convergence.remainder import Remainder
 
 _AIM = 0.6  # of the goal, so that one round is usually enough
 _SMALL_AIM, _SMALL_NEED = 0.8, 1.5  # a short way can be judged more closely
-_GAIN = 4.0  # by which one cut lowers a cell's uncertainty
+_GAIN = 4.0  # by which halving a cell lowers its uncertainty
+_LAYER_GAINS = 2.5, 6.0  # the least and the most of a layer; the cells round it keep some error
 _MOST_CUTS = 3
+_MOST_RETRIES, _LEAST_SOUND_DEGREE = 3, 3
 _FLATTEST = 12  # a cell's width over its thickness, at a free edge
 _MOST_AT_ONCE = 0.93  # of the uncertainty; beyond that, the next mesh knows better where to cut
 
 
-def _cuts(need: Remainder, effort: float) -> Integers:
-    """How often to cut each cell. The cuts that gain most go first."""
-    uncertainties = need.uncertainties
-    left = uncertainties[:, None] / _GAIN ** np.arange(_MOST_CUTS)
-    order = np.argsort(-np.round(np.log(left + 1e-300), 3), axis=None, kind="stable")
-    gains = np.cumsum(left.ravel()[order]) * (1 - 1 / _GAIN)
-    aim = _SMALL_AIM if uncertainties.sum() < _SMALL_NEED else _AIM
-    wanted = effort * min(uncertainties.sum() - aim, _MOST_AT_ONCE * uncertainties.sum())
-    chosen = order[: np.searchsorted(gains, wanted) + 1]
-    cuts = np.bincount(chosen // _MOST_CUTS, minlength=len(left))
-    if need.competitors is not None:
-        cuts[need.competitors] = np.maximum(cuts[need.competitors], max(cuts.max() - 1, 1))
-    return cuts
+def _cuts(need: Remainder, at_edge: Flags, done: Integers, effort: float) -> Integers:
+    """How often to cut each cell, given those `done` for other needs. The best cuts go first.
+
+    At a singular edge the error goes as the layer's thickness to the power k/2.
+    """
+    gains = np.where(at_edge, (LAYER ** (-need.rates / 2)).clip(*_LAYER_GAINS), _GAIN)[:, None]
+    whole, steps = need.uncertainty, np.arange(_MOST_CUTS)
+    saved = need.uncertainties[:, None] / gains**steps * (1 - 1 / gains)
+    aim = _SMALL_AIM if whole < _SMALL_NEED else _AIM
+    wanted = effort * min(whole - aim, _MOST_AT_ONCE * whole) - saved[steps < done[:, None]].sum()
+    saved[steps < done[:, None]] = 0
+    order = np.argsort(-np.round(np.log(saved + 1e-300), 3), axis=None, kind="stable")
+    count = np.searchsorted(np.cumsum(saved.ravel()[order]), wanted) + 1 if wanted > 0 else 0
+    chosen = order[: min(count, np.count_nonzero(saved))]
+    cuts = done + np.bincount(chosen // _MOST_CUTS, minlength=len(done))
+    if need.competitors is not None and (most := cuts[need.competitors].max(initial=0)):
+        cuts[need.competitors] = np.maximum(cuts[need.competitors], max(most - 1, 1))
+    return np.asarray(cuts)
 
 
 def is_enough(needs: Iterable[Remainder], effort: float) -> bool:
@@ -44,17 +51,19 @@ def is_enough(needs: Iterable[Remainder], effort: float) -> bool:
 
 
 def graded(
-    level: SolvedLevel, needs: Sequence[Remainder], singular: Integers, effort: float
+    level: SolvedLevel, needs: Iterable[Remainder], singular: Integers, effort: float
 ) -> Mesh:
     """The level's mesh, cut until each need's uncertainties should add up to less than 1.
 
     `singular` are original entities, and `effort` is the fraction of that gain to go for.
     """
     mesh = level.body.mesh
-    cuts = np.max([_cuts(each, effort) for each in needs], axis=0)
     corners = slice(mesh.cell.corners)
-    at_edge = np.isin(mesh.origin[:, corners], singular).any(axis=1)
-    layers, halvings = np.minimum(cuts, 2) * at_edge, cuts * ~at_edge
+    at_edge = np.asarray(np.isin(mesh.origin[:, corners], singular).any(axis=1))
+    cuts = np.zeros(len(at_edge), dtype=np.intp)
+    for need in sorted(needs, key=lambda each: -each.uncertainty):
+        cuts = _cuts(need, at_edge, cuts, effort)
+    layers, halvings = cuts * at_edge, cuts * ~at_edge
     scores = (
         None
         if mesh.cell.is_simplex
@@ -68,7 +77,18 @@ def graded(
     for done in range(layers.max()):
         mesh = separated(mesh, _edges_in(mesh, singular, layers[mesh.parents] > done))
         marked = _edges_in(mesh, singular, layers[mesh.parents] > done)
-        mesh = layered(mesh, mesh.corners[marked[:, corners]])
+        mesh = _soundly_layered(mesh, mesh.corners[marked[:, corners]])
+    return mesh
+
+
+def _soundly_layered(mesh: Mesh, vertices: Integers) -> Mesh:
+    """A very thin cell on a curved edge can fold at a low degree. Its corners get no layer."""
+    for _ in range(_MOST_RETRIES):
+        trial = layered(mesh, vertices)
+        kept = np.setdiff1d(vertices, trial.corners[Body(trial, _LEAST_SOUND_DEGREE).folded])
+        if len(kept) == len(np.unique(vertices)):
+            return trial
+        vertices = kept
     return mesh
 
 

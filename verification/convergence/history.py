@@ -19,6 +19,7 @@ from verification.convergence.remainder import (
     SLOWEST_RATE,
     SMOOTH_RATE,
     Remainder,
+    forecast,
     remainder,
     unraised,
 )
@@ -31,20 +32,23 @@ _CLOSE_BEHIND = 2.0  # times the accuracy: a cell this near to a peak is cut alo
 _MAY_PEAK = 0.25  # of a largest stress: a cell that is nearer to it than this is raised
 # Fractions of the allowed half-width: what the cells that stay at degree 3 may take up, the
 # least that those of a later degree may add, and what a level aims at.
-_FIRST_BUDGET, _LEAST_SPARE, _MARGIN = 0.25, 0.15, 0.9
+_FIRST_BUDGET, _LEAST_SPARE, _MARGIN = 0.15, 0.15, 0.9
 _SLOWEST_FALL = 0.8  # of the uncertainty, from one degree to the next
 _SMALL = 0.01  # of its field: a smaller value is as good as zero, and is measured against this
 
 
 class ConvergenceHistory:
-    """`estimate` is the latest, unless a `singularity` overrules it. `levels` has the values."""
+    """`estimate` is the latest, unless a `singularity` overrules it. `levels` has the values.
 
-    def __init__(self, name: str, surveys: Mapping[str, Survey]) -> None:
-        self._name, self._surveys = name, surveys
+    The `accuracy` that is asked of the quantity is a fraction.
+    """
+
+    def __init__(self, name: str, surveys: Mapping[str, Survey], accuracy: float) -> None:
+        self._name, self._surveys, self._accuracy = name, surveys, accuracy
         self._steps: list[Indicators] = []
         self._values: list[float] = []
         self._edge_stresses: list[singular.EdgeStresses] = []
-        self._remainder: Remainder | None = None
+        self._remainder: Remainder | None = None  # after only one step, that forecast for the next
         self._lasting = 0.0  # the uncertainty from round-off and geometry, which no level lessens
         self._small = 0.0
         self._kept: Floats | float = 0.0  # by the cells that have stayed at a lower degree
@@ -80,19 +84,20 @@ class ConvergenceHistory:
             self._steps.append(enrichment.indicators(self._name))
             self.estimate = self._estimate(level)
 
-    def allowed(self, accuracy: float) -> float:
-        """The half-width that meets an accuracy, which is a fraction."""
+    @property
+    def _allowed(self) -> float:
+        """The half-width that meets the accuracy."""
         value = abs(self.estimate.value or 0)
         is_zero = self._remainder is not None and value <= self._remainder.uncertainty
-        return accuracy * (self._small if is_zero else value)
+        return self._accuracy * (self._small if is_zero else value)
 
-    def price(self, level: SolvedLevel, accuracy: float) -> Floats:
+    def price(self, level: SolvedLevel) -> Floats:
         """What each cell adds to the bar if it is raised no further, in units of a budget.
 
         It is infinite where a stress is read, may yet peak, or shows whether an edge is singular.
         """
         body, goal = level.body, level.goals[self._name]
-        if self._if_unraised is None or not (allowed := self.allowed(accuracy)):
+        if self._if_unraised is None or not (allowed := self._allowed):
             return np.full(len(body.cells), np.inf)
         is_top = body.degrees == body.cell.degree
         price = np.where(is_top, self._if_unraised.uncertainties, self._kept) / self._budget(
@@ -117,11 +122,13 @@ class ConvergenceHistory:
         spare = np.clip((room - fall * left) / (1 - fall), 0, left * (1 + 1e-9))
         return max(kept + float(spare), _FIRST_BUDGET * allowed + _LEAST_SPARE * min(left, allowed))
 
-    def excess(self, accuracy: float) -> Remainder | None:
+    def excess(self) -> Remainder | None:
         """The uncertainty in units of what it has to come down to; nothing if it is there."""
         if self._remainder is None or self.singularity:
             return None
-        allowed, kept = self.allowed(accuracy), float(np.sum(self._kept))
+        allowed, kept = self._allowed, float(np.sum(self._kept))
+        if len(self._steps) < 2:
+            kept = _FIRST_BUDGET * allowed
         # Another mesh would spend the budget again, so only what exceeds it is a reason to cut.
         lasting = self._lasting + min(kept, _FIRST_BUDGET * allowed)
         over = max(kept - _FIRST_BUDGET * allowed, 0)
@@ -132,7 +139,13 @@ class ConvergenceHistory:
             return None
         competitors = self._steps[-1].behind < min(uncertainty - goal / 2, _CLOSE_BEHIND * allowed)
         outlook = (self._remainder.outlook + over) / goal
-        return Remainder(0.0, uncertainties / goal, outlook, competitors, over / goal)
+        return replace(
+            self._remainder,
+            uncertainties=uncertainties / goal,
+            outlook=outlook,
+            competitors=competitors,
+            unraised=over / goal,
+        )
 
     def _estimate(self, level: SolvedLevel) -> Estimate:
         goal = level.goals[self._name]
@@ -148,9 +161,8 @@ class ConvergenceHistory:
         self._remainder = found = remainder(degree, steps, rates, home, bool(stresses), raised)
         self._if_unraised = found
         if len(steps) < 2:
-            self._if_unraised = replace(
-                found, uncertainties=unraised(degree, steps[-1], rates, home)
-            )
+            self._if_unraised = unraised(degree, steps[-1], rates, home)
+            self._remainder = forecast(degree, steps[-1], rates, home, bool(stresses))
 
         geometric, reason = self._geometric_uncertainty(level, stresses, steps[-1])
         noise, exact = at_round_off(values, level.round_off)

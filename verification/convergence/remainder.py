@@ -17,9 +17,12 @@ SMOOTH_RATE = 5.0
 """The fastest fall that smooth cells are credited with: two steps cannot rule out a slower one."""
 SLOWEST_RATE = 1.0
 """Steps that shrink more slowly than this have stalled."""
-_BLIND_RATE = 2.0  # that of a crack, assumed everywhere while there is only one step
+_BLIND_RATE, _BLIND_SAFETY = 2.0, 2.0  # a crack's, assumed everywhere while there is only one step
+_UNCHECKED_RATE = 2.5  # the like for cells that stay behind, whose errors are small and many
+_USUAL, _USUAL_RATE = 0.85, 6.0  # what a second step shows: of a singular k, and in smooth cells
 _SHIFT = 1 / 3  # with it, the law holds from degree 2 on
-_SAFETY = 2.0  # by which the error left may exceed the law's, or fall short of it
+_LEAST, _MOST = 0.6, 1.8  # times the law's: the error that may be left
+_REVERSAL = 0.15  # of that most: how far smooth cells may go the other way
 _SWING = 0.4  # a stress's uncertainty has this fraction of the size of its last step,
 _LEAST_DRIFT = 0.5  # and at least this fraction of the step itself
 _STALLED = 10.0  # the like factor for steps that have stalled
@@ -29,13 +32,14 @@ _STALLED = 10.0  # the like factor for steps that have stalled
 class Remainder:
     """What further degrees would add in each cell, and the uncertainty about that.
 
-    `outlook` is the uncertainty to expect at the next degree. `competitors` are the cells that a
-    peak would move to if only its own were cut.
+    `outlook` is the uncertainty to expect at the next degree, and `rates` are theory's k.
+    `competitors` are the cells that a peak would move to if only its own were cut.
     """
 
     corrections: Floats | float
     uncertainties: Floats
     outlook: float
+    rates: Floats
     competitors: Flags | None = None
     unraised: float = 0.0
     """The part of the uncertainty and the outlook that is of cells which stay at a lower degree."""
@@ -78,14 +82,48 @@ def _observed_rate(degree: int, earlier: Floats, last: Floats) -> float:
     )
 
 
-def unraised(degree: int, step: Indicators, rates: Floats, home: int | None) -> Floats:
-    """The uncertainty that each cell keeps if it stays behind after only one step: 2 S(k) |η_K|.
+def _interval(degree: int, slower: float, faster: float | None = None) -> tuple[float, float]:
+    """The least and the most that is left, in units of the last step, between two rates.
 
-    No second step will check it, so k is that of a crack, or theory's if that is lower.
+    With no limit to the rate, the next steps may even go the other way.
     """
-    slow = np.minimum(rates, _BLIND_RATE)
-    left = (degree + _SHIFT) ** -slow
-    return np.asarray(_SAFETY * left / ((degree - 1 + _SHIFT) ** -slow - left) * _sizes(step, home))
+    most = _MOST * _steps_to_go(degree, slower)
+    return -_REVERSAL * most if faster is None else _LEAST * _steps_to_go(degree, faster), most
+
+
+def unraised(degree: int, step: Indicators, rates: Floats, home: int | None) -> Remainder:
+    """What each cell keeps if it stays behind after only one step.
+
+    No second step will check it, so it counts as a smooth cell that has shown a slow rate.
+    """
+    least, most = np.zeros((2, len(rates)))
+    for theory in np.unique(rates).tolist():
+        group, rate = rates == theory, min(theory, _UNCHECKED_RATE)
+        least[group], most[group] = _interval(degree, rate)
+    sizes = _sizes(step, home)
+    return Remainder((most + least) / 2 * step.cells, (most - least) / 2 * sizes, np.inf, rates)
+
+
+def forecast(
+    degree: int, step: Indicators, rates: Floats, home: int | None, swings: bool
+) -> Remainder:
+    """The remainder at the next degree, if each cell's step shrinks at its usual rate.
+
+    It only guides the refinement, and is never reported.
+    """
+    falls, smooth = np.ones(len(rates)), _step(degree + 1, _USUAL_RATE) / _step(degree, _USUAL_RATE)
+    for theory in np.unique(rates).tolist():
+        usual = max(_USUAL * theory, 1.05 * SLOWEST_RATE)
+        fall = _step(degree + 1, usual) / _step(degree, usual)
+        falls[rates == theory] = smooth if theory == SMOOTH_RATE else fall
+    following = replace(
+        step,
+        cells=falls * step.cells,
+        rest=smooth * step.rest,
+        competition=smooth * step.competition,
+        energy=falls**2 * step.energy,  # of which a stress's step goes as the root
+    )
+    return remainder(degree + 1, [step, following], rates, home, swings)
 
 
 def remainder(
@@ -99,19 +137,19 @@ def remainder(
     """From the last two steps. `rates` has theory's k for each cell; only `raised` ones count.
 
     With e(p) = (p + ⅓)^−k, the error left is S(k) = e(p) / (e(p − 1) − e(p)) times the last step.
-    Cells of one k form a group, whose Σ|η| at two degrees also gives an observed k. Its remainder
-    lies between S(faster k)/2 and 2 S(slower k) times its Σ η. The middle of that interval is the
-    correction, and half its width times |η_K| is a cell's uncertainty.
+    Cells of one k form a group, whose Σ|η| at two degrees also gives an observed k. Those two give
+    an `_interval` for its remainder, in units of its Σ η. The middle of that is the correction,
+    and half its width times |η_K| is a cell's uncertainty.
 
     `home` is the cell that a pointwise quantity is read in. A stress there `swings` about its
-    limit, so it is not extrapolated.
+    limit, so only what comes from distant singular edges is extrapolated.
     """
     steps = [replace(step, cells=step.cells * raised) for step in steps[-2:]]
     indicators, last = steps[-1], _sizes(steps[-1], home)
     if len(steps) < 2:
-        uncertainties = _SAFETY * _steps_to_go(degree, _BLIND_RATE) * last
+        uncertainties = _BLIND_SAFETY * _steps_to_go(degree, _BLIND_RATE) * last
         return Remainder(
-            0.0, uncertainties + _lacking(uncertainties, indicators.competition), np.inf
+            0.0, uncertainties + _lacking(uncertainties, indicators.competition), np.inf, rates
         )
 
     earlier, outlook = _sizes(steps[-2], home), 0.0
@@ -124,16 +162,14 @@ def remainder(
     for theory in np.unique(rates).tolist():
         group = rates == theory
         seen = max(_observed_rate(degree, earlier[group], last[group]), SLOWEST_RATE)
-        slower, faster = sorted((seen, theory))
-        most = _SAFETY * _steps_to_go(degree, slower)
-        least = _steps_to_go(degree, faster) / _SAFETY if theory < SMOOTH_RATE else -most / 4
-        if not swings:
+        slower, is_smooth = min(seen, theory), theory == SMOOTH_RATE
+        least, most = _interval(degree, slower, None if swings or is_smooth else max(seen, theory))
+        if not swings or not (is_smooth or home is None or group[home]):
             corrections[group] = (most + least) / 2 * indicators.cells[group]
             uncertainties[group] = (most - least) / 2 * last[group]
-        elif theory < SMOOTH_RATE:
-            uncertainties[group] = max(swing, most) * last[group]
         else:
-            uncertainties[group] = max(swing, _SWING * _steps_to_go(degree, slower)) * last[group]
+            drift = _SWING * _steps_to_go(degree, slower) if is_smooth else most
+            uncertainties[group] = max(swing, drift) * last[group]
         outlook += uncertainties[group].sum() * _left(degree + 1, slower) / _left(degree, slower)
     lacking = _lacking(uncertainties, indicators.competition)
     if _observed_rate(degree, earlier, last) < SLOWEST_RATE:
@@ -141,11 +177,13 @@ def remainder(
             0.0,
             np.maximum(uncertainties + lacking, _STALLED * (swing if swings else 1) * last),
             np.inf,
+            rates,
         )
     return Remainder(
         corrections,
         uncertainties + lacking,
         outlook * (1 + lacking.sum() / (uncertainties.sum() or 1.0)),
+        rates,
     )
 
 
