@@ -66,6 +66,9 @@ def extreme(
     outer = np.isin(facets, body.mesh.boundary) & np.isfinite(behind) & (kind == "stress")
     zones = _smooth_zones(solution) if kind == "stress" else np.zeros(len(numbers), dtype=np.intp)
     fits = patches(body.mesh, facets[outer & (behind <= _WORTH_FITTING)], facets[outer], zones)
+    sampled = Probe(scalar, kind, fits.owners, fits.places)
+    samples, degree = sampled.values(solution), body.cell.degree
+    fits = fits.following(samples, degree)
     is_fitted = np.isin(facets, fits.facets)
     plain = ~np.isin(rows, on_facets[is_fitted])
     places, raw = (
@@ -73,12 +76,10 @@ def extreme(
         np.append(at_rim, sizes[rows[plain]]),
     )
     unfitted = Probe(scalar, kind, np.append(beside.cells, owners[plain]), places)
-    sampled = Probe(scalar, kind, fits.owners, fits.places)
 
     def on_patches(other: Solution) -> Floats:
         return fits.fitted(sampled.values(other), other.body.cell.degree)
 
-    samples, degree = sampled.values(solution), body.cell.degree
     fitted = fits.fitted(samples, degree)
     own = np.append(raw, fitted)
 

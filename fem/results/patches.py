@@ -8,7 +8,7 @@ that no polynomial in a plane follows, so they are not fitted.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -22,6 +22,7 @@ from fem.mesh.surface import face_numbers, unit
 _GAUSS_POINTS = 6
 _FLAT = math.cos(math.radians(1))
 _WIDEST = math.cos(math.radians(60))  # between a facet's normal and a neighbour's
+_MOST_SCATTER = 0.08  # of the peak, at degree 2; it halves with each degree
 _FEWEST = 5  # facets, for a fit to gain anything
 
 
@@ -63,6 +64,20 @@ class Patches:
         own = values[self.members[index]]
         left = own - np.linalg.solve(gram, right @ own) @ right / weights
         return math.sqrt(weights @ left**2 / weights.sum())
+
+    def following(self, values: Floats, degree: int) -> "Patches":
+        """Those whose fit leaves no more than scatter could. The others are too wide to fit."""
+        most = _MOST_SCATTER / 2 ** (degree - 2) * np.abs(values).max(initial=0)
+        kept = [i for i in range(len(self.facets)) if self.scatter(i, values, degree) <= most]
+        return replace(
+            self,
+            facets=self.facets[kept],
+            cells=self.cells[kept],
+            grid=self.grid[kept],
+            members=[self.members[i] for i in kept],
+            own=self.own[kept],
+            _local=[self._local[i] for i in kept],
+        )
 
     def fitted(self, values: Floats, degree: int) -> Floats:
         """On the grid of each facet, from the values at `places`."""

@@ -37,6 +37,7 @@ _LOWEST_DEGREE = 2
 _FULL_DEGREE = _LOWEST_DEGREE + _LEVELS - 1
 _COST_EXPONENT = 1.5  # of the unknowns, in the time that a level takes
 _RESTART = 1.5  # times that of a new mesh's third level, for its lower degrees
+_HOPE = 1.25  # by which a higher degree usually beats its outlook, as the rate picks up
 _MOST_FORECASTS = 3  # meshes that may be cut after only one step
 _HIGHEST_DEGREE = {"tetra10": 6, "hexahedron27": 7}
 _MOST_MESHES = 10
@@ -226,7 +227,7 @@ class _AdaptiveLoop:
         cost = 0.0
         while self._fits(mesh, degrees):
             cost += float(mesh.unknowns(degrees) ** _COST_EXPONENT)
-            if (left + kept).max() <= 1:
+            if (left / _HOPE + kept).max() <= 1:
                 return cost
             degrees, left = degrees + (degrees == degrees.max()), left * falls
         return np.inf

@@ -20,7 +20,7 @@ _SMALL_AIM, _SMALL_NEED = 0.8, 1.5  # a short way can be judged more closely
 _GAIN = 4.0  # by which halving a cell lowers its uncertainty
 _LAYER_GAINS = 2.5, 6.0  # the least and the most of a layer; the cells round it keep some error
 _MOST_CUTS = 3
-_MOST_RETRIES, _LEAST_SOUND_DEGREE = 3, 3
+_MOST_RETRIES = 3
 _FLATTEST = 12  # a cell's width over its thickness, at a free edge
 _MOST_AT_ONCE = 0.93  # of the uncertainty; beyond that, the next mesh knows better where to cut
 
@@ -83,9 +83,11 @@ def graded(
 
 def _soundly_layered(mesh: Mesh, vertices: Integers) -> Mesh:
     """A very thin cell on a curved edge can fold at a low degree. Its corners get no layer."""
+    degrees = (2, 3) if Body(mesh, 2).is_sound else (3,)
     for _ in range(_MOST_RETRIES):
         trial = layered(mesh, vertices)
-        kept = np.setdiff1d(vertices, trial.corners[Body(trial, _LEAST_SOUND_DEGREE).folded])
+        folded = np.concatenate([Body(trial, degree).folded for degree in degrees])
+        kept = np.setdiff1d(vertices, trial.corners[folded])
         if len(kept) == len(np.unique(vertices)):
             return trial
         vertices = kept

@@ -120,7 +120,7 @@ def forecast(
         step,
         cells=falls * step.cells,
         rest=smooth * step.rest,
-        competition=smooth * step.competition,
+        competition=np.sqrt(smooth) * step.competition,
         energy=falls**2 * step.energy,  # of which a stress's step goes as the root
     )
     return remainder(degree + 1, [step, following], rates, home, swings)
