@@ -70,7 +70,7 @@ class _AdaptiveLoop:
     def __init__(self, case: Case, run: Run, mesh: Mesh, progress: Progress) -> None:
         self._case, self._run, self._progress = case, run, progress
         self._limit, self._meshes = run.settings.max_unknowns, 0
-        self._saving = 0  # unknowns, by which unraised cells have eased this mesh's full degree
+        self._fraction = 1.0  # of the full degree's unknowns, that this mesh's raised cells come to
         self._is_last = False  # the limit has allowed only a part of the cuts
         self._quantities = case.quantities_of(run.part)
         self._singular: dict[str, Estimate] = {}
@@ -109,7 +109,7 @@ class _AdaptiveLoop:
             wanted = next_degrees(body, prices, 1.0)
             degrees = self._affordable(body, wanted, prices, needs.values())
             if not is_checked:
-                self._saving = mesh.unknowns(_FULL_DEGREE) - mesh.unknowns(wanted)
+                self._fraction = mesh.unknowns(wanted) / mesh.unknowns(wanted.max())
             else:
                 first_needs = first_needs or needs
             if needs and (is_checked or self._is_doomed(level, needs.values())):
@@ -202,7 +202,7 @@ class _AdaptiveLoop:
         for effort in efforts:
             mesh = graded(level, needs, entities, effort)
             unknowns = max(
-                mesh.unknowns(_FULL_DEGREE) - self._saving, mesh.unknowns(_FULL_DEGREE - 1)
+                self._fraction * mesh.unknowns(_FULL_DEGREE), mesh.unknowns(_FULL_DEGREE - 1)
             )
             if len(mesh.corners) == len(level.body.cells):
                 self.found.stop = "these hexahedra cannot be cut where it is needed"
