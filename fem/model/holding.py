@@ -15,6 +15,8 @@ from fem.model.loads import LoadCase
 from fem.model.supports import Support
 from fem.model.symmetry import centre_of
 
+_FLAT = 1e-8  # by which the normals of a plane may differ
+
 
 @dataclass(frozen=True, eq=False)
 class Constraint:
@@ -34,9 +36,19 @@ class Constraint:
 def of_highest_degree(body: Body, case: LoadCase) -> Flags:
     """The cells that must have it, since their constraints differ from node to node."""
     marked = np.full(len(body.cells), case.guide is not None)
-    for support in (x for x in case.supports if x.rigid or (x.slides and not x.bedding)):
+    for support in (x for x in case.supports if x.rigid):
         marked[body.region(support.region).facets // len(body.cell.sides)] = True
+    for support in (x for x in case.supports if x.slides and not x.bedding):
+        for facets in _smooth_faces(body, support.region):
+            if np.ptp(_normals(body, facets)[1], axis=0).max() > _FLAT:
+                marked[facets // len(body.cell.sides)] = True
     return marked
+
+
+def _smooth_faces(body: Body, region: str) -> Iterator[Integers]:
+    facets, numbers = numbered_facets(body.mesh)
+    own = np.isin(facets, body.region(region).facets)
+    return (facets[own & (numbers == number)] for number in np.unique(numbers[own]))
 
 
 def motion_of(body: Body, support: Support, case: LoadCase, load_factor: float = 1.0) -> Floats:
@@ -93,10 +105,8 @@ def held_directions(body: Body, case: LoadCase) -> Iterator[Constraint]:
                 f"the support on {support.region!r} can {verb} only on faces of the surface"
             )
         if support.slides:
-            facets, numbers = numbered_facets(body.mesh)
-            own = np.isin(facets, region.facets)
-            for number in np.unique(numbers[own]):
-                yield Constraint(index, *_normals(body, facets[own & (numbers == number)]))
+            for facets in _smooth_faces(body, support.region):
+                yield Constraint(index, *_normals(body, facets))
 
 
 def _normals(body: Body, facets: Integers) -> tuple[Integers, Floats, float]:

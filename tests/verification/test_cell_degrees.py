@@ -8,7 +8,7 @@ import pytest
 
 from beamproof import Blocks, Case, Force, LoadCase, Material, Quantity, Support
 from fem.mesh.body import Body
-from verification.convergence import enriching
+from verification.convergence import degrees, enriching
 from verification.convergence.refinement import solve_run
 from verification.run import Run, Settings
 
@@ -69,9 +69,34 @@ def test_the_cheapest_cells_stay_behind_within_every_budget(monkeypatch):
     monkeypatch.setattr(enriching, "WORTH_CHOOSING", 0)
     body = Body(block(None).mesh(1), 3)
     along = body.points[body.cells, 0].mean(axis=1)
-    prices = [np.where(along < 12, 0.01, 0.1), np.where(along < 2.4, math.inf, 0.0)]
-    degrees = enriching.next_degrees(body, prices, 0.09)
-    assert (degrees == np.where((along > 2.4) & (along < 12), 3, 4)).all()
+    prices = np.array([np.where(along < 12, 0.01, 0.1), np.where(along < 2.4, math.inf, 0.0)])
+    chosen = enriching.next_degrees(body, prices, 0.09)
+    assert (chosen == np.where((along > 2.4) & (along < 12), 3, 4)).all()
+
+
+def test_a_dear_level_that_a_clamp_would_keep_short_is_not_solved(monkeypatch):
+    case, levels = case_of(lambda s: s.mean("z", "tip")), []
+    whole = solved(case)
+    monkeypatch.setattr(degrees, "WORTH_CHOOSING", 0)
+    run = Run(case=case, fingerprint="", part=case.part({}), keep_field=False)
+    early = solve_run(replace(run, settings=Settings(accuracy=0.035)), levels.append)[0]
+    assert levels[2].startswith("mesh 2, degree 2")
+    found = early.quantities["value"]
+    assert found.accuracy_reached
+    assert abs(found.value - whole.value) <= found.uncertainty + whole.uncertainty
+
+
+def test_a_peak_that_is_narrower_than_a_patch_of_facets_is_not_levelled_off(part):
+    """Under a pressure, the lowest principal stress is no higher than minus that pressure."""
+    keys = """accuracy = 5
+    max_unknowns = 25000
+    regions.root.plane = "z = 0"
+    regions.side.cylinder = { axis = "z", radius = 5 }
+    supports = [{ region = "root" }]
+    loads = [{ region = "side", pressure = "exp(-((x - 5)**2 + y**2 + (z - 6)**2) / 0.6)" }]
+    quantities.peak = { stress = "min_principal", lowest = "side", away = 2 }"""
+    peak = part("Cylinder(1) = {0, 0, 0, 0, 0, 9, 5};", keys).quantities["peak"]
+    assert peak.value - (peak.uncertainty or 0) < -0.97
 
 
 def test_asking_for_more_than_the_limit_allows_gives_no_wider_bar():

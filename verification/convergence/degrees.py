@@ -36,7 +36,7 @@ _LEVELS = 3  # two steps, so that the second checks the first
 _LOWEST_DEGREE = 2
 _FULL_DEGREE = _LOWEST_DEGREE + _LEVELS - 1
 _COST_EXPONENT = 1.5  # of the unknowns, in the time that a level takes
-_RESTART = 1.5  # times that of a new mesh's third level, for its lower degrees
+_RESTART = 2.2  # times a new mesh's third level: for its lower degrees, and as it may fall short
 _HOPE = 1.25  # by which a higher degree usually beats its outlook, as the rate picks up
 _MOST_FORECASTS = 3  # meshes that may be cut after only one step
 _HIGHEST_DEGREE = {"tetra10": 6, "hexahedron27": 7}
@@ -115,9 +115,8 @@ class _AdaptiveLoop:
             if needs and (is_checked or self._is_doomed(level, needs.values())):
                 cost = self._cost_by_degree(mesh, wanted, needs.values(), is_checked)
                 chosen = list((first_needs | needs).values())
-                # What the limit keeps from meeting the needs is a last resort.
-                efforts = [x for x in _EFFORTS if degrees is None or is_enough(needs.values(), x)]
-                if finer := self._finer(level, chosen, efforts if is_checked else [1.0], cost):
+                efforts = _efforts(needs.values(), degrees is not None) if is_checked else [1.0]
+                if finer := self._finer(level, chosen, efforts, cost):
                     level.systems.clear()
                     return finer
             if degrees is None:
@@ -231,6 +230,14 @@ class _AdaptiveLoop:
                 return cost
             degrees, left = degrees + (degrees == degrees.max()), left * falls
         return np.inf
+
+
+def _efforts(needs: Needs, can_raise: bool) -> Sequence[float]:
+    """While a higher degree fits, only some of the cuts are made if they promise more than it."""
+    if not can_raise:
+        return _EFFORTS
+    is_hopeful = all(need.outlook <= 1 for need in needs)
+    return [x for x in _EFFORTS if x == 1 or (is_enough(needs, x) and not is_hopeful)]
 
 
 def _narrower(old: Measurement | None, new: Measurement) -> Measurement:

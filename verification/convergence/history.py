@@ -29,7 +29,8 @@ _STRESS_PER_KINK = 2.0  # of the stress for each radian: about what degree 4 res
 _NOTABLE_KINK = math.radians(0.1)
 _WIDEST = 0.25  # a wider bar than this rests on a series that has not begun to converge
 _CLOSE_BEHIND = 2.0  # times the accuracy: a cell this near to a peak is cut along with it
-_MAY_PEAK = 0.25  # of a largest stress: a cell that is nearer to it than this is raised
+_MAY_PEAK = 0.25  # of a largest stress: a cell that is nearer to it than this is raised,
+_BARS_BEHIND = 4.0  # or nearer than so many half-widths, once those are known
 # Fractions of the allowed half-width: what the cells that stay at degree 3 may take up, the
 # least that those of a later degree may add, and what a level aims at.
 _FIRST_BUDGET, _LEAST_SPARE, _MARGIN = 0.15, 0.15, 0.9
@@ -103,7 +104,10 @@ class ConvergenceHistory:
         price = np.where(is_top, self._if_unraised.uncertainties, self._kept) / self._budget(
             self._if_unraised, allowed
         )
-        is_read = self._steps[-1].behind < _MAY_PEAK * abs(goal.value)
+        margin = _MAY_PEAK * abs(goal.value)
+        if len(self._steps) > 1:
+            margin = min(margin, _BARS_BEHIND * max(self._if_unraised.uncertainty, allowed))
+        is_read = self._steps[-1].behind < margin
         for term in (term for term in goal.terms if term.reading.kind == "stress"):
             rows = nodal_rows(level.solutions[term.load_case], "stress")
             is_read |= np.isin(rows, term.reading.nodes).any(axis=1)

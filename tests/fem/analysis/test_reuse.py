@@ -32,6 +32,6 @@ def test_only_a_multiple_of_a_load_on_the_same_system_needs_no_factor(
     System(Body(cube(2)), STEEL, first, recent).solve(first)
     system = System(Body(cube(2)), material, case, recent)
     found, fresh = system.solve(case), System(system.body, material, case).solve(case)
-    assert ("factor" not in vars(system)) == is_reused
+    assert ("factor" not in vars(system.solver)) == is_reused
     assert found.displacement == pytest.approx(fresh.displacement, abs=1e-12)
     assert found.reactions == pytest.approx(fresh.reactions, abs=1e-10)

@@ -135,8 +135,10 @@ def test_one_residual_confirms_a_leaf_too(monkeypatch):
 
 
 def test_small_chunks_of_cells_give_the_same_forces(cube, monkeypatch):
-    body = Body(cube(2, shake=0.05), 3)
-    stiffness = System(body, STEEL, held()).stiffness
-    monkeypatch.setattr("fem.forms.assembly._CHUNK", 200)
-    chunked, u = Operator(Assembler(body, 3e5), stiffness.integrals), np.sin(body.points)
-    assert [chunked(u), chunked(u)] == [pytest.approx(stiffness.batched(u))] * 2
+    mesh = cube(2, shake=0.05)
+    stiffness = System(Body(mesh, 3), STEEL, held()).stiffness
+    expected = stiffness.batched(u := np.sin(stiffness.assembler.body.points))
+    monkeypatch.setattr("fem.mesh.blocks._CHUNK", 200)
+    chunked = Operator(Assembler(Body(mesh, 3), 3e5), stiffness.integrals)
+    assert len(chunked.assembler.body.chunks) > 2
+    assert [chunked(u), chunked(u)] == [pytest.approx(expected)] * 2

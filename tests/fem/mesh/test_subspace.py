@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from fem.analysis.static import System
 from fem.mesh.body import Body
@@ -89,3 +90,26 @@ def test_unequal_degrees_go_with_every_kind_of_constraint(cube, case):
     degrees = np.where(mesh.vertices[mesh.corners][..., 0].min(axis=1) < 0.01, 4, mixed(mesh))
     solution = solve(Body(mesh, degrees), Material(200, 0), case)
     assert np.abs(solution.stress - np.diag([-2, 0, 0])).max() < 1e-8
+
+
+def test_a_flat_face_that_slides_needs_no_higher_degree(cube):
+    given, turn = cube(3), Rotation.from_rotvec([0.3, -0.5, 0.4])
+    given.points = turn.apply(given.points)
+    mesh = read_mesh(given)
+    case = LoadCase(loads=[Pressure("x1", 2)], supports=[Support("x0", "normal")])
+    solution, along = solve(Body(mesh, mixed(mesh)), STEEL, case), turn.apply([1, 0, 0])
+    assert np.abs(solution.stress + 2 * np.outer(along, along)).max() < 1e-8
+    assert solution.reaction("x0") == pytest.approx(2 * along)
+
+
+def test_the_factor_of_unequal_degrees_is_that_of_the_forms(cube):
+    mesh = read_mesh(cube(3, shake=0.05))
+    case = LoadCase(supports=[Support("x0", bedding=50)], body_force=lambda x: x**2)
+    system = System(body := Body(mesh, mixed(mesh, (2,) * 12 + (3, 4))), STEEL, case)
+    solution = system.solve(case)
+    assert [len(block.cell.quadrature[1]) for block in body.blocks.values()] == [
+        (degree + (not mesh.cell.is_simplex)) ** 3 for degree in body.blocks
+    ]
+    assert len(body.blocks) > 1
+    direct = system.solver.factor.solve(solution.forces)
+    assert direct == pytest.approx(solution.displacement, abs=1e-10)
