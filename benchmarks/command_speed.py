@@ -2,7 +2,7 @@
 
     python -m benchmarks.command_speed [parts] [campaigns] [released]
 
-`released` needs the git history, from which it takes the first release.
+`released` needs the git history, from which it takes the latest release.
 """
 
 import io
@@ -17,7 +17,7 @@ from pathlib import Path
 
 import psutil
 
-RELEASED = "6069b2f"
+RELEASED = "0159b4c"
 
 
 def timed(title: str, folder: Path, *words: object) -> float:
@@ -78,7 +78,7 @@ def released(folder: Path) -> None:
     _write_campaign(folder, 1000)
     words = "run", folder / "1000.toml", "--no-report"
     now, then = timed("1,000 runs", folder, *words), timed("as released", folder / "old", *words)
-    print(f"{then / now:.1f} times as fast")
+    print(f"{now / then:.2f} times the release's time")
 
 
 def campaigns(folder: Path) -> None:

@@ -4,6 +4,7 @@ import statistics
 import time
 from collections.abc import Callable, Mapping
 
+from verification.child import family_folder
 from verification.convergence.levels import RECENT
 
 
@@ -15,7 +16,9 @@ def race(
     for _ in range(rounds):
         for name, work in contestants.items():
             time.sleep(0.2)  # the last contestant's threads are still spinning
-            RECENT.clear()  # or the rounds after the first would solve nothing
+            RECENT.clear()  # or the rounds after the first would solve nothing,
+            for mesh in family_folder().glob("*.mesh"):  # and mesh nothing
+                mesh.unlink()
             start = time.perf_counter()
             answers[name] = work()
             times[name].append(time.perf_counter() - start)

@@ -210,8 +210,8 @@ def _p_refinement(solids: Sequence[Wording], works: Bibliography) -> Iterator[Pr
         "The rate $k$ has an observed value, from the last two steps, and an assumed one: 5 in "
         "smooth regions, and 4$λ$ at an edge where the stress grows as distance to the power $λ$ − "
         "1 (2$λ$ if $Q$ is read there). With the lower as $k_1$ and the higher as $k_2$, the "
-        "remainder lies between $S_a$ and $S_b$ = 2$S$($k_1$) times the step. Here $S_a$ is "
-        "−$S$($k_1$)/2 in smooth regions, and $S$($k_2$)/2 at such an edge. The reported value and "
+        "remainder lies between $S_a$ and $S_b$ = 1.8$S$($k_1$) times the step. Here $S_a$ is "
+        "−0.15$S_b$ in smooth regions, and 0.6$S$($k_2$) at such an edge. The reported value and "
         "its numerical uncertainty $U$ are"
     )
     yield Equation(
@@ -219,9 +219,10 @@ def _p_refinement(solids: Sequence[Wording], works: Bibliography) -> Iterator[Pr
         r"U=\sum_{K}\frac{S_{b}-S_{a}}{2}\left|\eta_{K}\right|"
     )
     stress = (
-        " A stress at a point, or a largest one, oscillates and is not extrapolated. Its $U$ is at "
-        "least 0.4 times the sum of the |$η_K$|, plus half the last step, or $S$ times that step "
-        "if the last two have one sign."
+        " A stress at a point, or a largest one, oscillates, and only what comes from distant "
+        "singular edges is extrapolated. The other elements add at least 0.4 times their |$η_K$| "
+        "to $U$, and their part of half the last step, or of $S$ times that step if the last two "
+        "have one sign."
     )
     has_stress = any(each.unit(name) == "MPa" for each in solids for name in reported(each))
     yield _set(

@@ -23,7 +23,7 @@ from verification.convergence.grading import (
 from verification.convergence.history import ConvergenceHistory
 from verification.convergence.indicators import Enrichment
 from verification.convergence.levels import SolvedLevel, by_load_case, solve_level, survey_all
-from verification.convergence.remainder import SMOOTH_RATE, Remainder
+from verification.convergence.remainder import Remainder
 from verification.errors import InputError, explain
 from verification.run import Run
 from verification.store.results import Measurement
@@ -36,8 +36,10 @@ _LEVELS = 3  # two steps, so that the second checks the first
 _LOWEST_DEGREE = 2
 _FULL_DEGREE = _LOWEST_DEGREE + _LEVELS - 1
 _COST_EXPONENT = 1.5  # of the unknowns, in the time that a level takes
-_RESTART = 2.2  # times a new mesh's third level: for its lower degrees, and as it may fall short
-_HOPE = 1.25  # by which a higher degree usually beats its outlook, as the rate picks up
+# Each pair is for an uncertainty that arises at singular edges, and for one in smooth cells. There
+# a higher degree usually beats its outlook, as its rate picks up; and a cut often falls short.
+_RESTART = 1.5, 2.5  # the cost of a new mesh, in units of its third level's
+_HOPE = 1.0, 1.5  # the outlook of a higher degree over its outcome
 _MOST_FORECASTS = 3  # meshes that may be cut after only one step
 _HIGHEST_DEGREE = {"tetra10": 6, "hexahedron27": 7}
 _MOST_MESHES = 10
@@ -166,7 +168,7 @@ class _AdaptiveLoop:
     def _is_doomed(self, level: SolvedLevel, forecasts: Needs) -> bool:
         """Whether the next degree would be dear, and singular edges alone would keep it short."""
         is_dear = level.body.mesh.unknowns(level.body.cell.degree + 1) > WORTH_CHOOSING
-        is_short = any(x.uncertainties[x.rates < SMOOTH_RATE].sum() > 1 for x in forecasts)
+        is_short = any((1 - x.smooth_fraction) * x.uncertainty > 1 for x in forecasts)
         return is_dear and is_short and self._meshes <= _MOST_FORECASTS
 
     def _fits(self, mesh: Mesh, degrees: int | Integers) -> bool:
@@ -198,6 +200,7 @@ class _AdaptiveLoop:
             return None
         edges = [s.entities for each in self.found.surveys.values() for s in each.singularities]
         entities = np.concatenate([np.empty(0, dtype=np.intp), *edges])
+        restart = np.interp(max(need.smooth_fraction for need in needs), (0, 1), _RESTART)
         for effort in efforts:
             mesh = graded(level, needs, entities, effort)
             unknowns = max(
@@ -205,7 +208,7 @@ class _AdaptiveLoop:
             )
             if len(mesh.corners) == len(level.body.cells):
                 self.found.stop = "these hexahedra cannot be cut where it is needed"
-            elif _RESTART * unknowns**_COST_EXPONENT >= cost:
+            elif restart * unknowns**_COST_EXPONENT >= cost:
                 return None
             elif unknowns <= self._limit and Body(mesh, _LOWEST_DEGREE + 1).is_sound:
                 self._is_last = effort < 1
@@ -223,10 +226,11 @@ class _AdaptiveLoop:
         now = np.array([need.uncertainty for need in needs]) - kept
         falls = (np.array([need.outlook for need in needs]) - kept) / now.clip(1e-300)
         left = now * falls if is_checked else now
+        hopes = np.interp([need.smooth_fraction for need in needs], (0, 1), _HOPE)
         cost = 0.0
         while self._fits(mesh, degrees):
             cost += float(mesh.unknowns(degrees) ** _COST_EXPONENT)
-            if (left / _HOPE + kept).max() <= 1:
+            if (left / hopes + kept).max() <= 1:
                 return cost
             degrees, left = degrees + (degrees == degrees.max()), left * falls
         return np.inf

@@ -54,6 +54,11 @@ class Remainder:
         """The half-width."""
         return float(self.uncertainties.sum())
 
+    @property
+    def smooth_fraction(self) -> float:
+        """How much of that arises away from singular edges."""
+        return float(self.uncertainties[self.rates == SMOOTH_RATE].sum()) / (self.uncertainty or 1)
+
 
 def _left(degree: int, rate: float) -> float:
     return float((degree + _SHIFT) ** -rate)
