@@ -79,7 +79,7 @@ def test_a_dear_level_that_a_clamp_would_keep_short_is_not_solved(monkeypatch):
     whole = solved(case)
     monkeypatch.setattr(degrees, "WORTH_CHOOSING", 0)
     run = Run(case=case, fingerprint="", part=case.part({}), keep_field=False)
-    early = solve_run(replace(run, settings=Settings(accuracy=0.03)), levels.append)[0]
+    early = solve_run(replace(run, settings=Settings(accuracy=0.02)), levels.append)[0]
     assert levels[2].startswith("mesh 2, degree 2")
     found = early.quantities["value"]
     assert found.accuracy_reached
