@@ -9,7 +9,8 @@ from verification.convergence.richardson import three_grid
 from verification.convergence.scattered import estimate_scattered
 from verification.errors import InputError
 from verification.inputs.parameters import Parameter
-from verification.inputs.tables.table import Column, InputTable, TableOptions, read_table
+from verification.inputs.tables.headers import Column
+from verification.inputs.tables.table import InputTable, TableOptions, read_table
 from verification.inputs.units import NUMBER, read_quantity, scale_of
 from verification.store.results import FORMAT, Convergence
 

@@ -8,9 +8,8 @@ from verification.errors import InputError, unknown_name
 from verification.inputs.parameters import Parameter, Value
 from verification.inputs.tables.cell_formats import Labelled, Percentage
 from verification.inputs.tables.grids import Row
+from verification.inputs.tables.headers import UNCERTAINTY, Column
 from verification.inputs.tables.table import (
-    UNCERTAINTY,
-    Column,
     InputTable,
     TableOptions,
     read_table,

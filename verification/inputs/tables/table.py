@@ -1,45 +1,47 @@
-"""A table with a header: find the header, split off units, and read cells with their places."""
+"""A table below its header: read its cells as numbers, and say where a fault lies."""
 
 import logging
 import re
-import unicodedata
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 
 from verification.errors import InputError
 from verification.inputs.tables.cell_formats import Labelled, Percentage
 from verification.inputs.tables.grids import (
     FULL_WIDTH,
-    HEADER_WITHIN,
     Cell,
     Row,
     SheetGrid,
     read_grids,
 )
+from verification.inputs.tables.headers import (
+    ALSO_WORDS,
+    UNCERTAINTY,
+    Column,
+    check_preamble,
+    column_of,
+    find_header,
+    is_number,
+    is_row_of_units,
+    is_units_above,
+    name_key,
+    with_units,
+)
 from verification.inputs.tables.numbers import decimal_marks, plain_number
 from verification.inputs.uncertain import PLUS_MINUS, halves_of
-from verification.inputs.units import is_common_unit, is_known_unit, is_same_unit
+from verification.inputs.units import is_common_unit, is_same_unit
 
 _log = logging.getLogger("beamproof")
-UNCERTAINTY = "uncertainty"
-"""How a ± in a header is read. Alone, it may head several columns."""
 _REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments", "description"}
 _ALIKE = 0.75  # of difflib's ratio
-_ALSO_TITLES = ("Bar", "BAR")
-_ALSO_WORDS = (*_ALSO_TITLES, "min", "Min", "MIN", "s", "t")  # so h_min is no h in minutes
-_LONGEST_NAME = 80
 _COUNTED = re.compile(r"[^\W\d]{2,}\.?|[x×]")  # what a format may show after a count
 _LISTED = 10  # hidden rows in a notice
 _UNIT_IN_TITLE = re.compile(r"(?i)(?:\b(?:in|units?)\b[\s:=]*|[(\[])([^\s,;.()\[\]]+)")
 _PLAIN = re.compile(r"[\d.eE+\-−]+")
-_WITH_UNIT = (
-    re.compile(r"(.+?)\s*[(\[]\s*(.*?)\s*[)\]]", re.DOTALL),
-    re.compile(r"(.+?)\s*,\s*(.+)"),
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,46 +56,6 @@ class TableOptions:
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f'decimal must be "." or ",", not {self.decimal!r}')
-
-
-@dataclass(frozen=True)
-class Column:
-    """`known` is the expected name that the header stands for, if any."""
-
-    index: int
-    header: str
-    name: str
-    unit: str
-    known: str | None
-
-
-@lru_cache(maxsize=1024)
-def _key(text: str) -> str:
-    text = PLUS_MINUS.sub(UNCERTAINTY, unicodedata.normalize("NFKC", text))
-    return re.sub(r"[\W_]", "", text.casefold())
-
-
-def _recognise(text: str, known: Collection[str]) -> str | None:
-    keys = {_key(text), _key(re.sub(r"['’]s\b", "", text, flags=re.IGNORECASE))}
-    matches = [name for name in known if _key(name) in keys]
-    return text if text in known else matches[0] if len(matches) == 1 else None
-
-
-def _column(index: int, cell: Cell, known: Collection[str]) -> Column:
-    header = " ".join(str(cell).translate(FULL_WIDTH).split())
-    for pattern in _WITH_UNIT:
-        if (found := pattern.fullmatch(header)) and not _recognise(found[2].split(",")[0], known):
-            return Column(index, header, found[1], found[2], _recognise(found[1], known))
-    bare = _recognise(header, known)
-    for gap in () if bare else re.finditer(r"\s*[/ _]\s*", header[:_LONGEST_NAME]):  # length_cm
-        name, unit = header[: gap.start()], header[gap.end() :]
-        if (owner := _recognise(name, known)) and unit not in _ALSO_WORDS and is_common_unit(unit):
-            return Column(index, header, name, unit, owner)
-    return Column(index, header, header, "", bare)
-
-
-def _is_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or bool(re.match(r"'?[+\-−]?[.,]?\d", cell))
 
 
 def _with_label(cell: Labelled, unit: str) -> str:
@@ -202,9 +164,9 @@ class InputTable:
         """Skip unknown columns of mere text, unless they look like an expected one misspelt."""
         kept = []
         for column in self.columns:
-            cells, key = [self.cell(row, column) for row in self.rows], _key(column.name)
-            values = any(_is_number(c) or c in choices or str(c).startswith("=") for c in cells)
-            misspelt = get_close_matches(key, [_key(name) for name in expected], 1, _ALIKE)
+            cells, key = [self.cell(row, column) for row in self.rows], name_key(column.name)
+            values = any(is_number(c) or c in choices or str(c).startswith("=") for c in cells)
+            misspelt = get_close_matches(key, [name_key(name) for name in expected], 1, _ALIKE)
             if not column.known and (key in _REMARKS or not (values or misspelt or column.unit)):
                 _log.warning(
                     "%s: the column %r holds remarks, and is skipped", self.source, column.header
@@ -230,27 +192,12 @@ class InputTable:
         return decimal_marks(half for text in texts for half in PLUS_MINUS.split(text))
 
 
-def _find_header(grid: SheetGrid, known: Collection[str]) -> tuple[tuple[int, int, int], int]:
-    """The most header-like row above the data, and how good it is."""
-    best = (0, 0, 0), 0
-    for index, (_, cells) in enumerate(grid.rows[:HEADER_WITHIN]):
-        if not any(_is_number(cell) and _is_number(str(cell)[-1]) for cell in cells):
-            below = grid.rows[index + 1 : index + 3]
-            fits = any(len(row) == len(cells) and any(map(_is_number, row)) for _, row in below)
-            names = {_column(0, cell, known).known for cell in cells} - {None}
-            split = len(cells) > 1 and grid.delimiter != " "
-            score = (bool(names) * (1 + fits + (fits and split)), len(names), fits * len(cells))
-            if score > best[0] or (score == best[0] and index == best[1] + 1 and not names):
-                best = score, index
-    return best
-
-
 def read_table(path: Path, known: Collection[str], options: TableOptions) -> tuple[InputTable, Row]:
     """Read a table whose header holds some of the `known` names; also return the header's row."""
     grids = [grid for grid in read_grids(path, options.encoding, options.sheet) if grid.rows]
     if not grids:
         raise InputError(f"{path} is empty")
-    found = [(*_find_header(grid, known), grid) for grid in grids]
+    found = [(*find_header(grid, known), grid) for grid in grids]
     sheets = [grid.sheet for score, _, grid in found if grid.sheet and score[0]]
     if len(sheets) > 1:
         raise InputError(f"{path} has tables on sheets {', '.join(sheets)}; choose one with sheet")
@@ -262,16 +209,16 @@ def read_table(path: Path, known: Collection[str], options: TableOptions) -> tup
     header, rows = grid.rows[start], grid.rows[start + 1 :]
     if len(header[1]) > 1:
         rows = [row for row in rows if not _is_comment(row[1])]
-    columns = [_column(index, cell, known) for index, cell in enumerate(header[1])]
-    _check_preamble(source, grid.rows[:start], known, header)
+    columns = [column_of(index, cell, known) for index, cell in enumerate(header[1])]
+    check_preamble(source, grid.rows[:start], known, header)
     above = grid.rows[start - 1] if start else None
     titles = grid.rows[:start]
-    if above and _is_units_above(above[1]):
-        columns = _with_units(source, columns, titles.pop())
-    if rows and _is_row_of_units(rows[0][1], columns):
-        columns = _with_units(source, columns, rows.pop(0))
-    ignored = {_key(name) for name in options.ignore}
-    kept = [c for c in columns if c.header and not {_key(c.header), _key(c.name)} & ignored]
+    if above and is_units_above(above[1]):
+        columns = with_units(source, columns, titles.pop())
+    if rows and is_row_of_units(rows[0][1], columns):
+        columns = with_units(source, columns, rows.pop(0))
+    ignored = {name_key(name) for name in options.ignore}
+    kept = [c for c in columns if c.header and not {name_key(c.header), name_key(c.name)} & ignored]
     table = InputTable(source, kept, rows, grid.delimiter, options.decimal)
     _check_shape(table, header, [c for c in columns if not c.header and "" not in ignored])
     _tell_of_hidden(table, grid)
@@ -300,67 +247,16 @@ def _tell_of_units_in_titles(table: InputTable, titles: list[Row]) -> None:
         texts = list(map(str, cells))
         for unit in dict.fromkeys([*_UNIT_IN_TITLE.findall(" ".join(texts)), *texts[1:]]):
             is_used = any(is_same_unit(unit, each.unit) for each in table.columns)
-            if (
-                is_common_unit(unit)
-                and unit not in ("mm", "N", "MPa", *_ALSO_WORDS)
-                and not is_used
-            ):
+            if is_common_unit(unit) and unit not in ("mm", "N", "MPa", *ALSO_WORDS) and not is_used:
                 _log.warning(
                     "%s, row %s: the unit %r in a title is not applied; put it in the headers",
                     *(table.source, number, unit),
                 )
 
 
-def _check_preamble(source: str, rows: list[Row], known: Collection[str], header: Row) -> None:
-    """A title may stand above the header, but no values that would be lost with it."""
-    named = False
-    for number, cells in rows:
-        named |= any(_column(0, cell, known).known not in (None, "name") for cell in cells)
-        if named and len(cells) > 1 and any(map(_is_number, cells)):
-            raise InputError(
-                f"{source}, row {number}: there are values above the header in row {header[0]}; "
-                "a file holds one table"
-            )
-
-
 def _is_comment(cells: list[Cell]) -> bool:
     """Not #REF! or #N/A, which are a spreadsheet's errors, nor a part called #1."""
-    return str(cells[0]).startswith("# ") and not any(map(_is_number, cells[1:]))
-
-
-def _unit(cell: Cell) -> str:
-    return str(cell).strip("()[] ").removeprefix("-")
-
-
-def _with_units(source: str, columns: list[Column], row: Row) -> list[Column]:
-    units = [*map(_unit, row[1]), *[""] * len(columns)]
-    for column, unit in zip(columns, units, strict=False):
-        if unit and column.unit and unit.casefold() != column.unit.casefold():
-            raise InputError(
-                f"{source}, row {row[0]}, column {column.index + 1} ({column.header}): {unit!r} "
-                "is neither a number nor the header's unit"
-            )
-    return [replace(column, unit=column.unit or units[column.index]) for column in columns]
-
-
-def _is_units_above(cells: list[Cell]) -> bool:
-    """Whether the row above the header holds units, even some unknown ones, and not a title.
-
-    A title such as "Dimensions, mm" begins with a word that is no unit.
-    """
-    texts = [text for text in map(_unit, cells) if text]
-    known = [text for text in texts if is_common_unit(text) and text not in _ALSO_TITLES]
-    if len(known) == len(texts):
-        return True
-    is_short = not any(" " in text or _is_number(text) for text in {*texts} - {*known})
-    return 2 * len(known) >= len(texts) and is_short and is_known_unit(texts[0])
-
-
-def _is_row_of_units(cells: list[Cell], columns: list[Column]) -> bool:
-    named = [cell for cell, column in zip(cells, columns, strict=False) if column.known == "name"]
-    short = all(isinstance(cell, str) and len(cell) <= 8 and not _is_number(cell) for cell in cells)
-    short &= not any(str(cell).startswith(("#", "=")) for cell in cells)
-    return short and len(columns) > 1 and all(cell in ("", "-") for cell in named)
+    return str(cells[0]).startswith("# ") and not any(map(is_number, cells[1:]))
 
 
 def _check_shape(table: InputTable, header: Row, unnamed: list[Column]) -> None:
