@@ -13,7 +13,7 @@ from typing import Any, Literal
 
 import numpy as np
 from scipy.linalg import blas, lapack
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from fem.arrays import Floats, Integers
 from fem.errors import IndefiniteError
@@ -119,19 +119,18 @@ class _Rows:
                 columns, block = self._block(alike[index])
                 at = np.searchsorted(unknowns, columns)
                 slots.append((at[:, None] * (size + 1) + at).ravel())
-                entries.append((block.T @ own[index] @ block).ravel())
+                entries.append((block @ (block @ own[index]).T).ravel())
         where, what = (x[0] if len(x) == 1 else np.concatenate(x) for x in (slots, entries))
         dense = np.bincount(where, what, (size + 1) ** 2)
         return np.asarray(dense.reshape(size + 1, -1)[:-1, :-1], dtype=float)
 
-    def _block(self, cell: int) -> tuple[Integers, Floats]:
-        """The columns that a cell touches, and its rows of P in those."""
+    def _block(self, cell: int) -> tuple[Integers, csc_array]:
+        """The columns that a cell touches, and the transpose of its rows of P in those."""
         starts = self._join.indptr[self._starts[cell] : self._starts[cell + 1] + 1]
         own, rows = slice(starts[0], starts[-1]), len(starts) - 1
         columns, places = np.unique(self._join.indices[own], return_inverse=True)
-        block = np.zeros((rows, len(columns)))
-        block[np.repeat(np.arange(rows), np.diff(starts)), places] = self._join.data[own]
-        return columns, block
+        layout = self._join.data[own], places, starts - starts[0]
+        return columns, csc_array(layout, shape=(len(columns), rows))
 
 
 class Cholesky:
