@@ -226,7 +226,8 @@ def _p_refinement(solids: Sequence[Wording], works: Bibliography) -> Iterator[Pr
     )
     has_stress = any(each.unit(name) == "MPa" for each in solids for name in reported(each))
     yield _set(
-        f"Round-off and the error in the shape are added to $U$.{stress if has_stress else ''}"
+        "Added to $U$ are round-off, the error in the shape, and $S_b$ times any part of the step "
+        f"that the indicators leave over.{stress if has_stress else ''}"
     )
 
 

@@ -96,6 +96,16 @@ def _interval(degree: int, slower: float, faster: float | None = None) -> tuple[
     return -_REVERSAL * most if faster is None else _LEAST * _steps_to_go(degree, faster), most
 
 
+def _half_widths(
+    least: Floats | float, most: Floats | float, cells: Floats, sizes: Floats
+) -> Floats:
+    """The rest of a step is not extrapolated, so all that may be left of it counts.
+
+    It can be a slow series of its own, such as that of the stress under which a part buckles.
+    """
+    return np.asarray((most - least) / 2 * np.abs(cells) + most * (sizes - np.abs(cells)))
+
+
 def unraised(degree: int, step: Indicators, rates: Floats, home: int | None) -> Remainder:
     """What each cell keeps if it stays behind after only one step.
 
@@ -105,8 +115,8 @@ def unraised(degree: int, step: Indicators, rates: Floats, home: int | None) -> 
     for theory in np.unique(rates).tolist():
         group, rate = rates == theory, min(theory, _UNCHECKED_RATE)
         least[group], most[group] = _interval(degree, rate)
-    sizes = _sizes(step, home)
-    return Remainder((most + least) / 2 * step.cells, (most - least) / 2 * sizes, np.inf, rates)
+    uncertainties = _half_widths(least, most, step.cells, _sizes(step, home))
+    return Remainder((most + least) / 2 * step.cells, uncertainties, np.inf, rates)
 
 
 def forecast(
@@ -171,7 +181,7 @@ def remainder(
         least, most = _interval(degree, slower, None if swings or is_smooth else max(seen, theory))
         if not swings or not (is_smooth or home is None or group[home]):
             corrections[group] = (most + least) / 2 * indicators.cells[group]
-            uncertainties[group] = (most - least) / 2 * last[group]
+            uncertainties[group] = _half_widths(least, most, indicators.cells[group], last[group])
         else:
             drift = _SWING * _steps_to_go(degree, slower) if is_smooth else most
             uncertainties[group] = max(swing, drift) * last[group]
