@@ -33,6 +33,7 @@ def study(tmp_path):
     return write
 
 
+@pytest.mark.slow
 def test_the_advice_is_foreseen_and_gives_numbers(cli, study):
     file = study('quantities.peak = { stress = "xx", max = "all" }')
     (warning,) = cli("inspect", file, "--json").json["warnings"]

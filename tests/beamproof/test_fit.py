@@ -122,6 +122,7 @@ def test_python_and_spreadsheet_texts_mean_the_same(text, sheet):
     assert as_spreadsheet(expression, sheet_cells(["a", "b"])) == sheet
 
 
+@pytest.mark.slow
 def test_a_study_in_its_own_variables_is_fitted_and_checked_in_them(cli, tmp_path):
     (tmp_path / "c.toml").write_text(
         '[[study]]\ncase = "cantilever"\nfields = "none"\naccuracy = 0.5\n'

@@ -99,6 +99,7 @@ def test_the_table_of_one_result_is_real(tmp_path):
 @pytest.mark.parametrize(
     ("page", "printed"), [("README.md", "0.3"), ("docs/python.md", "| mine |")]
 )
+@pytest.mark.slow
 def test_python_examples_run_as_scripts(tmp_path, page, printed):
     (tmp_path / "example.py").write_text(blocks(page, "python")[0])
     assert printed in subprocess.check_output(

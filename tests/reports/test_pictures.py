@@ -127,6 +127,7 @@ def test_the_comparison_shows_that_beam_theory_fails_only_at_the_clamp(shoot, ca
     assert (np.ptp(difference[:, :70], axis=2) > 60).sum() > 100
 
 
+@pytest.mark.slow
 def test_an_own_part_is_seen_closely_where_its_stress_was_read(shoot, examples, tmp_path):
     study = (examples / "strip-with-hole.toml").read_text().replace('"4 mm", "8 mm", ', "")
     geometry = (examples / "strip-with-hole.geo").as_posix()

@@ -204,6 +204,7 @@ def display(tool):
     server.wait()
 
 
+@pytest.mark.slow
 def test_every_control_of_the_window_changes_the_picture(display, tool, spawn, cantilever):
     environment = {
         **os.environ,
@@ -253,6 +254,7 @@ def test_every_control_of_the_window_changes_the_picture(display, tool, spawn, c
     assert viewer.wait(60) == 0
 
 
+@pytest.mark.slow
 def test_the_window_goes_to_a_mode_and_animates_it(display, tool, spawn, bar, stored):
     folder = stored(replace(bar, states=(bar.states[0], State("mode 1, 5 Hz", "mode"))))
     (folder / "fields").symlink_to(bar.folder / "fields")

@@ -55,6 +55,14 @@ def test_bars_hold_and_only_singular_stresses_are_called_so(family):
             assert abs(row["value"] - truth) <= row["bar"] + uncertainty
 
 
+@pytest.mark.slow
+def test_the_error_of_a_prestress_may_go_against_that_of_its_buckling_mode():
+    """NGSolve's factors, in the meridian plane, are good to one part in a million."""
+    truths = {"first": 537.9947, "second": 932.3218}
+    for row in random_part("heated_washer", 15000).values():
+        assert abs(row["value"] - truths[row["quantity"]]) <= row["bar"]
+
+
 def test_half_an_audit_has_half_of_each_family():
     jobs = draws(COUNTS, 0)
     assert len(set(jobs)) == sum(COUNTS.values())

@@ -63,17 +63,19 @@ def test_editing_a_case_retires_its_runs_but_editing_a_formula_does_not(examples
 
 
 def test_failures_are_recorded_and_the_others_go_on(troubled, tmp_path):
-    study = Study(troubled, sweep={"mode": [3, 1, 2, 4]})
-    results = beamproof.run(study, jobs=2, timeout=12, out=tmp_path)
-    assert [run.status for run in results] == ["failed"] * 3 + ["ok"]
-    for run, reason in zip(
-        results,
-        ["timed out after 12 s", "division by zero (", "exit code 7"],
-        strict=False,
-    ):
+    results = beamproof.run(Study(troubled, sweep={"mode": [1, 2, 4]}), jobs=2, out=tmp_path)
+    assert [run.status for run in results] == ["failed", "failed", "ok"]
+    for run, reason in zip(results, ["division by zero (", "exit code 7"], strict=False):
         assert reason in run.reason
         assert reason in (tmp_path / "report.html").read_text()
-    assert "| 1 of 4 | undecided |" in str(results)
+    assert "| 1 of 3 | undecided |" in str(results)
+
+
+def test_a_run_that_hangs_is_stopped_and_the_next_is_tried(troubled, tmp_path):
+    study = Study(troubled, parameters={"mode": 3}, sweep={"wall": [1, 2]})
+    results = beamproof.run(study, jobs=1, timeout=1, out=tmp_path, report=False)
+    assert [run.status for run in results] == ["failed"] * 2
+    assert all("timed out after 1 s" in run.reason for run in results)
 
 
 def test_workers_do_not_oversubscribe_blas(pipe, tmp_path):

@@ -67,6 +67,7 @@ def test_any_re_entrant_corner_is_singular(part, degrees):
     assert f"(2, 1, 0.5), where two free faces meet at {180 + degrees}°" in str(result)
 
 
+@pytest.mark.slow
 def test_a_singular_edge_is_not_hidden_by_a_higher_smooth_peak(part):
     hole = "Cylinder(2) = {3, 0.5, -1, 0, 0, 3, 0.4};" + CUT
     peak = part(BAR + hole, CLAMPED + PEAK, nu=0.1).quantities["peak"]
@@ -116,6 +117,7 @@ def test_the_end_of_a_shear_load_is_singular_and_that_of_a_pressure_is_not(part)
     assert found[1].quantities["s"].accuracy_reached
 
 
+@pytest.mark.slow
 def test_the_tip_of_a_drilled_hole_is_singular(part):
     hole = "Cone(2) = {2, 0.5, 1, 0, 0, -0.3, 0.4, 0};" + CUT
     tip = 'quantities.s = { stress = "von_mises", at = [2, 0.5, 0.7] }'
