@@ -109,12 +109,14 @@ class _AdaptiveLoop:
                 break
             prices = self._prices(level, histories)
             wanted = next_degrees(body, prices, 1.0)
-            degrees = self._affordable(body, wanted, prices, needs.values())
+            worst = max((need.uncertainty for need in needs.values()), default=1.0)
+            is_owed = not is_checked and self._meshes > 1  # or this mesh would give no result
+            degrees = self._affordable(body, wanted, prices, np.inf if is_owed else 2 * worst)
             if not is_checked:
                 self._fraction = mesh.unknowns(wanted) / mesh.unknowns(wanted.max())
             else:
                 first_needs = first_needs or needs
-            if needs and (is_checked or self._is_doomed(level, needs.values())):
+            if needs and (is_checked or self._will_fall_short(level, needs.values())):
                 cost = self._cost_by_degree(mesh, wanted, needs.values(), is_checked)
                 chosen = list((first_needs | needs).values())
                 efforts = _efforts(needs.values(), degrees is not None) if is_checked else [1.0]
@@ -157,15 +159,14 @@ class _AdaptiveLoop:
         return np.array(rows)
 
     def _affordable(
-        self, body: Body, wanted: Integers, prices: Floats, needs: Needs
+        self, body: Body, wanted: Integers, prices: Floats, most: float
     ) -> Integers | None:
-        """Those degrees; or fewer raised cells, as long as they hold much of the uncertainty."""
-        worst = max((need.uncertainty for need in needs), default=1.0)
-        squeezed = (next_degrees(body, prices, x) for x in _SQUEEZES[2 * worst >= _SQUEEZES])
+        """Those degrees; or fewer raised cells, with at `most` so many times the budget."""
+        squeezed = (next_degrees(body, prices, x) for x in _SQUEEZES[most >= _SQUEEZES])
         fitting = (x for x in itertools.chain([wanted], squeezed) if self._fits(body.mesh, x))
         return next(fitting, None)
 
-    def _is_doomed(self, level: SolvedLevel, forecasts: Needs) -> bool:
+    def _will_fall_short(self, level: SolvedLevel, forecasts: Needs) -> bool:
         """Whether the next degree would be dear, and singular edges alone would keep it short."""
         is_dear = level.body.mesh.unknowns(level.body.cell.degree + 1) > WORTH_CHOOSING
         is_short = any((1 - x.smooth_fraction) * x.uncertainty > 1 for x in forecasts)
