@@ -17,6 +17,7 @@ from verification.convergence.findings import Findings, Progress, measurement, s
 from verification.convergence.grading import (
     graded,
     is_enough,
+    unfolded,
     with_load_ends_followed,
     with_rims_lined,
 )
@@ -126,6 +127,9 @@ class _AdaptiveLoop:
             if degrees is None:
                 break
             body = Body(mesh, degrees)
+            if not body.is_sound and self._meshes < _MOST_MESHES and (cut := unfolded(body)):
+                level.systems.clear()
+                return cut
         return None
 
     def _lowest(self, mesh: Mesh) -> Body:

@@ -20,7 +20,7 @@ _SMALL_AIM, _SMALL_NEED = 0.8, 1.5  # a short way can be judged more closely
 _GAIN = 4.0  # by which halving a cell lowers its uncertainty
 _LAYER_GAINS = 2.5, 6.0  # the least and the most of a layer; the cells round it keep some error
 _MOST_CUTS = 3
-_MOST_RETRIES = 3
+_MOST_RETRIES, _MOST_HALVINGS = 3, 6  # for cells that fold
 _FLATTEST = 12  # a cell's width over its thickness, at a free edge
 _MOST_AT_ONCE = 0.93  # of the uncertainty; beyond that, the next mesh knows better where to cut
 
@@ -92,6 +92,18 @@ def _soundly_layered(mesh: Mesh, vertices: Integers) -> Mesh:
             return trial
         vertices = kept
     return mesh
+
+
+def unfolded(body: Body) -> Mesh | None:
+    """A mesh that is sound at the body's degree, if bisection can make it so.
+
+    A cell that is sound in its true shape can fold at a lower degree. Its halves stray less.
+    """
+    for _ in range(_MOST_HALVINGS if body.cell.is_simplex else 0):
+        mesh = bisected(body.mesh, np.isin(np.arange(len(body.cells)), body.folded))
+        if (body := Body(mesh, body.cell.degree)).is_sound:
+            return mesh
+    return None
 
 
 def with_load_ends_followed(mesh: Mesh, cases: Iterable[LoadCase]) -> Mesh:
