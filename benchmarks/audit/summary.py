@@ -134,7 +134,8 @@ def _print_exceptions(rows: Sequence[Row]) -> None:
 
 
 def _misjudged(rows: Sequence[Row]) -> list[Row]:
-    return [row for row in _values(rows) if row["is_singular"] != row["called_singular"]]
+    judged = (row for row in _values(rows) if row["value"] is not None or row["called_singular"])
+    return [row for row in judged if row["is_singular"] != row["called_singular"]]
 
 
 def targets(rows: Sequence[Row]) -> dict[str, tuple[str, bool]]:

@@ -90,7 +90,7 @@ def circulatory_cause(tangent: Tangent, *, fixed_axes: bool = False) -> str:
 
 def _stability(tangent: Tangent, stiffness: Operator) -> Eigenproblem:
     body, case = tangent.assembler.body, tangent.case
-    strains = np.abs(tangent.stress.mean(axis=3)).max(axis=(0, 1)) / (2 * tangent.composition.shear)
+    strains = _mean_strains(tangent)
     thermal = thermal_strain(body, tangent.composition, case, slice(None), body.gauss_points)
     if not strains.max() > 1e-7 * np.abs(thermal).max():
         raise NoValueError("the load leaves no stress, so nothing buckles")
@@ -105,6 +105,16 @@ def _stability(tangent: Tangent, stiffness: Operator) -> Eigenproblem:
         rigid_work=float(np.vdot(np.abs(tangent.stress).max(axis=(0, 1)), body.volumes))
         / body.size**2,
     )
+
+
+def _mean_strains(tangent: Tangent) -> Floats:
+    """In each cell of the mesh as it was read: its pieces at a singular edge have no limit."""
+    body = tangent.assembler.body
+    parents = np.unique(body.mesh.origin[:, -1], return_inverse=True)[1]
+    weights = body.volumes / (2 * tangent.composition.shear[:, None])
+    integrals = (tangent.stress * weights).sum(axis=3).reshape(9, -1)
+    sums = np.array([np.bincount(parents, each) for each in integrals])
+    return np.asarray(np.abs(sums).max(axis=0) / np.bincount(parents, body.volumes.sum(axis=1)))
 
 
 def _factors(solution: Solution, system: System | None) -> dict[Symmetry, Factor]:
