@@ -3,7 +3,8 @@
     python -m benchmarks.run_speed FOLDER... [--against CHECKOUT]
 
 Every process of a run counts, Gmsh's too, which outlives its parent. With another checkout of the
-project, the two take turns.
+project, the two take turns. A lone run gets a thread for each core, and their waiting counts too;
+so run this on an idle machine, or on one core (`taskset -c 0`).
 """
 
 import argparse
@@ -25,7 +26,7 @@ def measure(campaign: Path, checkout: Path) -> tuple[float, str]:
     """The seconds, and those with the peak memory and the outcome in words."""
     with tempfile.TemporaryDirectory() as scratch, open(Path(scratch, "out"), "w+") as out:
         command = [sys.executable, "-m", "beamproof", "run", campaign, "--json", "--no-report"]
-        environment = os.environ | {"PYTHONPATH": str(checkout), "OPENBLAS_NUM_THREADS": "1"}
+        environment = os.environ | {"PYTHONPATH": str(checkout)}
         root = psutil.Popen(
             command, cwd=scratch, env=environment, stdout=out, stderr=subprocess.DEVNULL
         )

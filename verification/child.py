@@ -40,7 +40,8 @@ class ChildError(RuntimeError):
 def blas_threads(count: int) -> dict[str, str]:
     """The environment that limits every BLAS to this many threads."""
     names = [f"{name}_NUM_THREADS" for name in _THREAD_VARIABLES]
-    return dict.fromkeys([*names, "VECLIB_MAXIMUM_THREADS"], str(count))
+    limits = dict.fromkeys([*names, "VECLIB_MAXIMUM_THREADS"], str(count))
+    return limits | {"OPENBLAS_THREAD_TIMEOUT": "20"}  # an idle one sleeps after 2²⁰ cycles
 
 
 def family_folder() -> Path:

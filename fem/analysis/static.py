@@ -24,7 +24,7 @@ from fem.forms.operators import (
     thermal_forces,
 )
 from fem.linalg.krylov import KrylovSolution
-from fem.linalg.threads import blas_threads
+from fem.linalg.threads import one_blas_thread
 from fem.mesh.body import Body
 from fem.model import LoadCase
 from fem.model.composition import Composition, Materials, composition_of
@@ -149,7 +149,7 @@ class System:
 
 def solve(body: Body, materials: Materials, case: LoadCase) -> Solution:
     """Factor and solve one load case."""
-    with blas_threads(body.unknowns):
+    with one_blas_thread():
         return System(body, materials, case).solve(case)
 
 

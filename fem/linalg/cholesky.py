@@ -18,6 +18,7 @@ from scipy.sparse import csc_array, csr_array
 from fem.arrays import Floats, Integers
 from fem.errors import IndefiniteError
 from fem.linalg.ordering import Branch, Partition, dissect
+from fem.linalg.threads import threads_for
 from fem.machine import available_memory
 
 Rounding = Literal["none", "stored", "computed"]
@@ -176,7 +177,8 @@ class Cholesky:
                 dense = joining.joined(branch.cells, lambda x: matrices(x, kind), touched)
                 columns[:], rest[:] = dense[:, : front.count], dense[front.count :, front.count :]
             if front.count:
-                front.eliminate(columns, rest)
+                with threads_for(front.count * height**2):
+                    front.eliminate(columns, rest)
 
     def _allocate(self, branches: list[Branch], joining: _Rows) -> dict[Branch, _Front]:
         """Find each front's boundary, and give all columns one allocation."""

@@ -1,27 +1,40 @@
-"""How many threads the dense arithmetic gets."""
+"""How many threads the dense arithmetic gets: one, but for the large fronts of a factor.
 
-from contextlib import AbstractContextManager
+Between small calls, BLAS's other threads only spin. That doubles the processor time of a solve,
+and triples its duration on a busy machine.
+"""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
 from functools import cache
-from pathlib import Path
 
 from threadpoolctl import ThreadpoolController
 
-_THREADED_FROM = 25_000  # unknowns; below this, waking BLAS threads costs more than they save
+_THREADED_FROM = 1e9  # floating-point operations
+_ALLOWED = ContextVar("allowed", default=1)  # what there were before `one_blas_thread`
 
 
 @cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
-def blas_threads(unknowns: int) -> AbstractContextManager[object]:
-    """Leaves threads only to the BLAS that factors, and only for a large problem.
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Round a whole solve."""
+    counts = (library["num_threads"] for library in _libraries().info())
+    token = _ALLOWED.set(max(_ALLOWED.get(), min(counts, default=1)))
+    try:
+        with _libraries().limit(limits=1):
+            yield
+    finally:
+        _ALLOWED.reset(token)
 
-    NumPy's wheel has a BLAS of its own, whose idle threads would spin against SciPy's.
-    """
-    libraries = _controller().select(user_api="blas")
-    if unknowns >= _THREADED_FROM:
-        paths = [library["filepath"] for library in libraries.info()]
-        libraries = libraries.select(filepath=[p for p in paths if "numpy" in Path(p).parent.name])
-    limit: AbstractContextManager[object] = libraries.limit(limits=1)
+
+def threads_for(operations: float) -> AbstractContextManager[object]:
+    """Within that, gives the threads back for work of such a size."""
+    if operations < _THREADED_FROM or _ALLOWED.get() == 1:
+        return nullcontext()
+    limit: AbstractContextManager[object] = _libraries().limit(limits=_ALLOWED.get())
     return limit

@@ -16,7 +16,7 @@ from fem.analysis.solution import Solution
 from fem.analysis.static import System, holding
 from fem.arrays import Floats
 from fem.errors import NoValueError
-from fem.linalg.threads import blas_threads
+from fem.linalg.threads import one_blas_thread
 from fem.mesh.body import Body
 from fem.model import LoadCase
 from fem.model.composition import composition_of
@@ -139,7 +139,7 @@ def solve_level(
     Large deflections start from the level `before`, and modes are traced back to it.
     """
     composition, loads = composition_of(body, case.filling(part)), case.loads(part)
-    with blas_threads(body.unknowns):
+    with one_blas_thread():
         shared, readers = dict[Hashable, tuple[System, Spectra]](), dict[str, PostProcessor]()
         systems: dict[str, System | Iterate] = {}
         for name, load in by_load_case(loads).items():

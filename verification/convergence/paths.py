@@ -8,7 +8,7 @@ import numpy as np
 from fem.analysis.solution import Solution
 from fem.analysis.static import System, holding, linearised
 from fem.arrays import Floats
-from fem.linalg.threads import blas_threads
+from fem.linalg.threads import one_blas_thread
 from fem.results.postprocessor import PostProcessor
 from verification.case import Case, Quantity
 from verification.convergence.levels import SolvedLevel, by_load_case
@@ -32,7 +32,7 @@ def load_curves(
         return ()
     paths = {name: {each.load_factor: each for each in s.path} for name, s in large.items()}
     factors = sorted(set.intersection(*map(set, paths.values())))
-    with blas_threads(level.body.unknowns):
+    with one_blas_thread():
         linear, rough = _linear(large), _linear({name: s.path[0] for name, s in large.items()})
     curves = []
     for quantity in case.quantities_of(part):

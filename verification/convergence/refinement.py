@@ -8,7 +8,7 @@ from typing import Any
 import meshio
 import numpy as np
 
-from fem.linalg.threads import blas_threads
+from fem.linalg.threads import one_blas_thread
 from fem.mesh.mesh import Mesh, read_mesh
 from fem.results.field import Field
 from verification.case import Case, CoarseMeshed, Declaration, FileCase, LumpedCase, MeshFamily
@@ -132,7 +132,7 @@ def _judged(
     warnings += [_shortfall(n, q, found.stop) for n, q in quantities.items() if not is_settled(q)]
     warnings += model_warnings(level, found.surveys, run.settings.accuracy / 100)
     own = _own_warnings(case, run.part, quantities)
-    with blas_threads(level.body.unknowns):
+    with one_blas_thread():
         beyond = list(statics_beyond_linear(level)) if case.warnings is None else []
         beyond += modes_beyond_linear(level)
     remarks = {name: each.remark for each in beyond for name in each.quantities}
