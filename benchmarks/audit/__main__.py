@@ -75,7 +75,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--first", type=int, default=16000, help="each family's first seed")
+    parser.add_argument("--first", type=int, default=17000, help="each family's first seed")
     parser.add_argument("--family", nargs="+", choices=COUNTS, default=COUNTS, metavar="NAME")
     parser.add_argument("--scale", type=float, default=1, help="multiplies each family's count")
     parser.add_argument("--stored", action="store_true", help="solve nothing; sum up what is done")

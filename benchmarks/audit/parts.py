@@ -11,7 +11,7 @@ from benchmarks.audit.families import BUILT_IN, OWN
 from benchmarks.audit.shapes import Shape, Truths, placed
 from verification.campaign.planning import plan
 from verification.campaign.study import Study
-from verification.convergence.findings import target
+from verification.convergence.findings import leeway
 from verification.convergence.refinement import solve_run
 from verification.run import Run, Settings
 
@@ -43,7 +43,7 @@ class AuditedPart:
                         "kind": self._kind(quantity.unit, quantity.description),
                         "value": found.value,
                         "bar": found.uncertainty,
-                        "asked": target(self.run, quantity),
+                        "asked": self.run.settings.accuracy / 100 * leeway(quantity),
                         "reached": found.accuracy_reached,
                         "called_singular": found.convergence == "singular",
                         "is_singular": quantity.name in self.shape.singular,

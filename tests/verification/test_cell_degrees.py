@@ -8,7 +8,8 @@ import pytest
 
 from beamproof import Blocks, Case, Force, LoadCase, Material, Quantity, Support
 from fem.mesh.body import Body
-from verification.convergence import degrees, enriching
+from verification.convergence import enriching, strategy
+from verification.convergence.findings import Findings
 from verification.convergence.refinement import solve_run
 from verification.run import Run, Settings
 
@@ -49,6 +50,7 @@ def solved(case, **settings):
     ids=["deflection", "stress", "frequency", "buckling", "large"],
 )
 def test_cells_that_stay_behind_save_unknowns_and_widen_the_bar(case, monkeypatch):
+    monkeypatch.setattr(strategy, "first_aim", lambda _: 0.005)
     whole = solved(case, accuracy=0.5)
     monkeypatch.setattr(enriching, "WORTH_CHOOSING", 0)
     some = solved(case, accuracy=0.5)
@@ -77,7 +79,9 @@ def test_the_cheapest_cells_stay_behind_within_every_budget(monkeypatch):
 def test_a_dear_level_that_a_clamp_would_keep_short_is_not_solved(monkeypatch):
     case, levels = case_of(lambda s: s.mean("z", "tip")), []
     whole = solved(case)
-    monkeypatch.setattr(degrees, "WORTH_CHOOSING", 0)
+    monkeypatch.setattr(strategy, "WORTH_CHOOSING", 0)
+    monkeypatch.setattr(strategy, "LOOSEST_AIM", 2e-4)
+    monkeypatch.setattr(strategy, "first_aim", lambda _: 2e-4)
     run = Run(case=case, fingerprint="", part=case.part({}), keep_field=False)
     early = solve_run(replace(run, settings=Settings(accuracy=0.02)), levels.append)[0]
     assert levels[2].startswith("mesh 2, degree 2")
@@ -99,10 +103,40 @@ def test_a_peak_that_is_narrower_than_a_patch_of_facets_is_not_levelled_off(part
     assert peak.value - (peak.uncertainty or 0) < -0.97
 
 
-def test_asking_for_more_than_the_limit_allows_gives_no_wider_bar():
+def test_a_stricter_run_goes_on_from_a_looser_one_and_widens_no_bar(monkeypatch):
+    monkeypatch.setattr(enriching, "WORTH_CHOOSING", 0)
+    stress = Quantity("stress", "", lambda _, s: s.at("xx", (2, 0, 1)), point_stress=True)
     case = case_of(lambda s: s.mean("z", "tip"))
-    bars = [solved(case, accuracy=x, max_unknowns=9000).uncertainty for x in (0.3, 0.05, 1e-4)]
-    assert bars == sorted(bars, reverse=True)
+    case = replace(case, quantities=[*case.quantities, stress])
+    run, paths, bars = Run(case=case, fingerprint="", part=case.part({}), keep_field=False), [], []
+    for accuracy in (3, 0.1, 0.04, 1e-4):
+        paths.append([])
+        settings = Settings(accuracy=accuracy, max_unknowns=9000)
+        found = solve_run(replace(run, settings=settings), paths[-1].append)[0].quantities
+        bars.append([each.uncertainty for each in found.values()])
+    assert len(paths[0]) < len(paths[-1])
+    assert all(path == paths[-1][: len(path)] for path in paths)
+    assert (np.diff(bars, axis=0) <= 1e-6 * np.array(bars[1:])).all()
+
+
+def test_cells_that_a_looser_aim_left_behind_are_raised_on_a_second_pass(monkeypatch):
+    monkeypatch.setattr(enriching, "WORTH_CHOOSING", 0)
+    monkeypatch.setattr(strategy, "first_aim", lambda _: 0.01)
+    case, levels = case_of(lambda s: s.at("xx", (12, 0, 1))), []
+    run = Run(case=case, fingerprint="", part=case.part({}), keep_field=False)
+    found = solve_run(run, levels.append)[0].quantities["value"]
+    assert levels[3] == levels[0].replace("mesh 1", "mesh 2")
+    assert found.accuracy_reached
+
+
+@pytest.mark.parametrize(
+    ("value", "bar", "stands"), [(10.05, 0.2, True), (10.05, 0.05, False), (10.3, 0.2, False)]
+)
+def test_an_earlier_result_stands_only_if_it_is_narrower_and_borne_out(value, bar, stands):
+    old, findings = solved(case_of(lambda s: s.mean("z", "tip")), accuracy=3), Findings()
+    findings.add("q", replace(old, value=10, uncertainty=0.1))
+    findings.add("q", replace(old, value=value, uncertainty=bar))
+    assert findings.quantities["q"].value == (10 if stands else value)
 
 
 @pytest.mark.slow

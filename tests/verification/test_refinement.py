@@ -36,7 +36,7 @@ def test_a_finer_level_that_fails_leaves_the_others(cli, monkeypatch, count, err
     done = cli("verify", "cantilever", "--no-report", "--json", "--accuracy", 1e-4)
     (result,) = done.json["results"]
     tip = result["quantities"]["tip_deflection"]
-    assert (done.code, len(tip["levels"]), tip["accuracy_reached"]) == (0, min(count, 3), False)
+    assert (done.code, len(tip["levels"]), tip["accuracy_reached"]) == (0, count, False)
     assert abs(tip["value"] - NGSOLVE_TIP[0]) <= tip["uncertainty"] + NGSOLVE_TIP[1]
     assert any(str(error) in warning for warning in result["warnings"])
 

@@ -12,6 +12,8 @@ from verification.run import POINT_STRESS_FACTOR, Run
 from verification.store.results import Level, Measurement
 
 Progress = Callable[[str], None]
+CHECKED = 3
+"""So many levels have two steps, of which the second checks the first."""
 
 
 @dataclass
@@ -23,10 +25,24 @@ class Findings:
     stop: str = ""
     surveys: Mapping[str, Survey] = field(default_factory=dict)
 
+    def add(self, name: str, new: Measurement) -> None:
+        """An earlier result stands if it has the narrower bar, and the new one bears it out."""
+        old = self.quantities.get(name)
+        if old is None or not _is_better(old, new):
+            self.quantities[name] = new
 
-def target(run: Run, quantity: Quantity) -> float:
-    """The half-width to reach, as a fraction of the value."""
-    return run.settings.accuracy / 100 * (POINT_STRESS_FACTOR if quantity.point_stress else 1)
+
+def _is_better(old: Measurement, new: Measurement) -> bool:
+    if old.value is None or old.uncertainty is None or new.value is None:
+        return False
+    is_borne_out = abs(new.value - old.value) <= max(old.uncertainty, (new.uncertainty or 0) / 2)
+    is_narrower = new.uncertainty is None or old.uncertainty < new.uncertainty
+    return len(old.levels) >= CHECKED and is_borne_out and is_narrower
+
+
+def leeway(quantity: Quantity) -> float:
+    """Times the accuracy: the half-width to reach, as a fraction of the value."""
+    return POINT_STRESS_FACTOR if quantity.point_stress else 1
 
 
 def is_settled(quantity: Measurement) -> bool:
@@ -44,7 +60,8 @@ def measurement(
 ) -> Measurement:
     """An estimate, with the levels that it came from."""
     value, bar = found.value, found.uncertainty
-    reached = value is not None and bar is not None and bar <= target(run, quantity) * abs(value)
+    target = run.settings.accuracy / 100 * leeway(quantity)
+    reached = value is not None and bar is not None and bar <= target * abs(value)
     return Measurement(
         unit=quantity.unit,
         value=value,

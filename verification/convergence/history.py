@@ -28,12 +28,13 @@ from verification.store.results import Convergence, Level
 _STRESS_PER_KINK = 2.0  # of the stress for each radian: about what degree 4 resolves of its growth
 _NOTABLE_KINK = math.radians(0.1)
 _WIDEST = 0.25  # a wider bar than this rests on a series that has not begun to converge
-_CLOSE_BEHIND = 2.0  # times the accuracy: a cell this near to a peak is cut along with it
+_CLOSE_BEHIND = 2.0  # times the aim: a cell this near to a peak is cut along with it
 _MAY_PEAK = 0.25  # of a largest stress: a cell that is nearer to it than this is raised,
 _BARS_BEHIND = 4.0  # or nearer than so many half-widths, once those are known
 # Fractions of the allowed half-width: what the cells that stay at degree 3 may take up, the
 # least that those of a later degree may add, and what a level aims at.
 _FIRST_BUDGET, _LEAST_SPARE, _MARGIN = 0.15, 0.15, 0.9
+_NEGLIGIBLE = 0.25  # of the part of a bar that no level lessens
 _SLOWEST_FALL = 0.8  # of the uncertainty, from one degree to the next
 _SMALL = 0.01  # of its field: a smaller value is as good as zero, and is measured against this
 
@@ -41,11 +42,12 @@ _SMALL = 0.01  # of its field: a smaller value is as good as zero, and is measur
 class ConvergenceHistory:
     """`estimate` is the latest, unless a `singularity` overrules it. `levels` has the values.
 
-    The `accuracy` that is asked of the quantity is a fraction.
+    An accuracy or an aim is a fraction. The quantity may have a bar of so many times that as its
+    `leeway`.
     """
 
-    def __init__(self, name: str, surveys: Mapping[str, Survey], accuracy: float) -> None:
-        self._name, self._surveys, self._accuracy = name, surveys, accuracy
+    def __init__(self, name: str, surveys: Mapping[str, Survey], leeway: float) -> None:
+        self._name, self._surveys, self._leeway = name, surveys, leeway
         self._steps: list[Indicators] = []
         self._values: list[float] = []
         self._edge_stresses: list[singular.EdgeStresses] = []
@@ -86,19 +88,27 @@ class ConvergenceHistory:
             self.estimate = self._estimate(level)
 
     @property
-    def _allowed(self) -> float:
-        """The half-width that meets the accuracy."""
+    def _scale(self) -> float:
+        """The half-width that meets an accuracy of 1."""
         value = abs(self.estimate.value or 0)
         is_zero = self._remainder is not None and value <= self._remainder.uncertainty
-        return self._accuracy * (self._small if is_zero else value)
+        return self._leeway * (self._small if is_zero else value)
 
-    def price(self, level: SolvedLevel) -> Floats:
+    @property
+    def attained(self) -> float:
+        """The finest accuracy that it meets, or zero if finer levels have nothing to add."""
+        if self._remainder is None or self.singularity or not self._scale:
+            return 0.0
+        left = self._remainder.uncertainty + float(np.sum(self._kept))
+        return 0.0 if left <= _NEGLIGIBLE * self._lasting else (left + self._lasting) / self._scale
+
+    def price(self, level: SolvedLevel, aim: float) -> Floats:
         """What each cell adds to the bar if it is raised no further, in units of a budget.
 
         It is infinite where a stress is read, may yet peak, or shows whether an edge is singular.
         """
         body, goal = level.body, level.goals[self._name]
-        if self._if_unraised is None or not (allowed := self._allowed):
+        if self._if_unraised is None or not (allowed := aim * self._scale):
             return np.full(len(body.cells), np.inf)
         is_top = body.degrees == body.cell.degree
         price = np.where(is_top, self._if_unraised.uncertainties, self._kept) / self._budget(
@@ -126,20 +136,19 @@ class ConvergenceHistory:
         spare = np.clip((room - fall * left) / (1 - fall), 0, left * (1 + 1e-9))
         return max(kept + float(spare), _FIRST_BUDGET * allowed + _LEAST_SPARE * min(left, allowed))
 
-    def excess(self) -> Remainder | None:
+    def excess(self, aim: float) -> Remainder | None:
         """The uncertainty in units of what it has to come down to; nothing if it is there."""
-        if self._remainder is None or self.singularity:
+        if self._remainder is None or not self.attained:
             return None
-        allowed, kept = self._allowed, float(np.sum(self._kept))
+        allowed, kept = aim * self._scale, float(np.sum(self._kept))
         if len(self._steps) < 2:
             kept = _FIRST_BUDGET * allowed
         # Another mesh would spend the budget again, so only what exceeds it is a reason to cut.
-        lasting = self._lasting + min(kept, _FIRST_BUDGET * allowed)
         over = max(kept - _FIRST_BUDGET * allowed, 0)
         uncertainties = self._remainder.uncertainties + over * self._kept / (kept or 1)
         uncertainty = float(uncertainties.sum())
-        goal = max(allowed - lasting if lasting < allowed else self._lasting / 2, allowed / 10)
-        if uncertainty <= goal or not goal:
+        goal = max(allowed - self._lasting, _NEGLIGIBLE * self._lasting) - (kept - over)
+        if uncertainty <= goal:
             return None
         competitors = self._steps[-1].behind < min(uncertainty - goal / 2, _CLOSE_BEHIND * allowed)
         outlook = (self._remainder.outlook + over) / goal

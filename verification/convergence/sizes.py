@@ -8,6 +8,7 @@ from geometry.kernel import MeshError
 from verification.case import Case, MeshFamily, Quantity
 from verification.convergence.estimate import Estimate
 from verification.convergence.findings import (
+    CHECKED,
     Findings,
     Progress,
     is_settled,
@@ -56,7 +57,7 @@ def shrink_cells(
                 if absent := level.goals[name].absent:
                     levels[name], seen[name] = [], []
                     nothing = Estimate("undecided", reason=absent)
-                    found.quantities[name] = measurement(run, quantity, [], nothing)
+                    found.add(name, measurement(run, quantity, [], nothing))
                     continue
                 levels[name].append(level_record(level, name))
                 seen[name].append(pooled(edge_stresses(level, name, surveys)))
@@ -68,8 +69,8 @@ def shrink_cells(
                     seen[name]
                 ):
                     estimate = singular(singularity)
-                found.quantities[name] = measurement(run, quantity, levels[name], estimate)
-            if trial or (count >= 3 and all(map(is_settled, found.quantities.values()))):
+                found.add(name, measurement(run, quantity, levels[name], estimate))
+            if trial or (count >= CHECKED and all(map(is_settled, found.quantities.values()))):
                 return found
     except (MemoryError, SolveError, MeshError) as error:
         if found.level is None:
