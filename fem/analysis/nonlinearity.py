@@ -67,7 +67,7 @@ def _strains(
         second = matmul(transpose(gradient), gradient) / 2
         if driven is not None:
             second += chunk.gradient(driven)
-        yield chunk, FormExtraParams(chunk.parts(solution.constitution)), gradient, second
+        yield chunk, chunk.parts(solution.constitution), gradient, second
 
 
 def _energies(solution: Solution, driven: Floats | None = None) -> list[float]:

@@ -62,7 +62,7 @@ def balanced_stress(solution: Solution, block: CellBlock, gradient: Floats) -> F
 
     Under large deflection that is the first Piola-Kirchhoff stress.
     """
-    w = FormExtraParams(block.parts(solution.constitution))
+    w = block.parts(solution.constitution)
     if solution.is_large:
         return np.asarray(equations.first_piola(gradient, w))
     stress = equations.thermoelastic(equations.sym(gradient), w)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from skfem.assembly.form.form import FormExtraParams
 
 from fem.arrays import Floats, Integers
 from fem.elements.mapping import Tabulation, gradient, jacobians
@@ -76,9 +77,9 @@ class CellBlock:
         cells = slice(None) if field.shape[-2] == 1 else self._index
         return field[..., cells, : self.volumes.shape[1]]
 
-    def parts(self, fields: Mapping[str, Floats]) -> dict[str, Floats]:
+    def parts(self, fields: Mapping[str, Floats]) -> FormExtraParams:
         """The like for a form's coefficients."""
-        return {name: self.part(field) for name, field in fields.items()}
+        return FormExtraParams((name, self.part(field)) for name, field in fields.items())
 
 
 def cell_block(

@@ -39,10 +39,16 @@ def of_highest_degree(body: Body, case: LoadCase) -> Flags:
     for support in (x for x in case.supports if x.rigid):
         marked[body.region(support.region).facets // len(body.cell.sides)] = True
     for support in (x for x in case.supports if x.slides and not x.bedding):
-        for facets in _smooth_faces(body, support.region):
-            if np.ptp(_normals(body, facets)[1], axis=0).max() > _FLAT:
-                marked[facets // len(body.cell.sides)] = True
+        for facets in _curved_faces(body, support.region):
+            marked[facets // len(body.cell.sides)] = True
     return marked
+
+
+def _curved_faces(body: Body, region: str) -> list[Integers]:
+    if (key := ("curved faces", region)) not in body.mesh.memo:
+        faces = ((facets, _normals(body, facets)[1]) for facets in _smooth_faces(body, region))
+        body.mesh.memo[key] = [x for x, normals in faces if np.ptp(normals, axis=0).max() > _FLAT]
+    return list(body.mesh.memo[key])
 
 
 def _smooth_faces(body: Body, region: str) -> Iterator[Integers]:

@@ -11,7 +11,7 @@ from fem.model.distributed import LoadedFacets
 from fem.results import rim
 from fem.results.measures import Measure, Scalar
 from fem.results.nodal import Kind, nodal_points, nodal_rows, nodal_values
-from fem.results.patches import patches
+from fem.results.patches import following, patches
 from fem.results.readings import Probe, Reading, Search
 from fem.results.recovery import zones_of
 
@@ -68,7 +68,9 @@ def extreme(
     fits = patches(body.mesh, facets[outer & (behind <= _WORTH_FITTING)], facets[outer], zones)
     sampled = Probe(scalar, kind, fits.owners, fits.places)
     samples, degree = sampled.values(solution), body.cell.degree
-    fits = fits.following(samples, degree)
+    fitted, residuals = fits.fit(samples, degree)
+    kept = following(residuals, samples, degree)
+    fits, fitted, residuals = fits[kept], fitted[kept], residuals[kept]
     is_fitted = np.isin(facets, fits.facets)
     plain = ~np.isin(rows, on_facets[is_fitted])
     places, raw = (
@@ -78,9 +80,8 @@ def extreme(
     unfitted = Probe(scalar, kind, np.append(beside.cells, owners[plain]), places)
 
     def on_patches(other: Solution) -> Floats:
-        return fits.fitted(sampled.values(other), other.body.cell.degree)
+        return fits.fit(sampled.values(other), other.body.cell.degree)[0]
 
-    fitted = fits.fitted(samples, degree)
     own = np.append(raw, fitted)
 
     def values(other: Solution) -> Floats:
@@ -94,7 +95,7 @@ def extreme(
     scatter = 0.0
     if len(fits.facets) and fitted.max() > value:
         index, point = np.unravel_index(fitted.argmax(), fitted.shape)
-        scatter = fits.scatter(int(index), samples, degree)
+        scatter = float(residuals[index])
         weights = fits.weights(int(index), int(point), degree)
         members, cell, place = fits.members[index], fits.cells[index], fits.grid[index, point]
         winner = Probe(scalar, kind, fits.owners[members], fits.places[members], weights)

@@ -58,17 +58,18 @@ class Patches:
         on_grid, gram, right = self._equations(index, degree)
         return np.asarray(np.linalg.solve(gram, on_grid[point]) @ right, dtype=float)
 
-    def scatter(self, index: int, values: Floats, degree: int) -> float:
-        """The root mean square of what a patch's fit leaves over."""
-        (_, gram, right), weights = self._equations(index, degree), self._local[index][1]
-        own = values[self.members[index]]
-        left = own - np.linalg.solve(gram, right @ own) @ right / weights
-        return math.sqrt(weights @ left**2 / weights.sum())
+    def fit(self, values: Floats, degree: int) -> tuple[Floats, Floats]:
+        """To the values at `places`: the fits on each grid, and each one's r.m.s. residual."""
+        fitted, scatter = np.empty(self.grid.shape[:2]), np.empty(len(self.members))
+        for index, members in enumerate(self.members):
+            (on_grid, gram, right), weights = self._equations(index, degree), self._local[index][1]
+            coefficients = np.linalg.solve(gram, right @ values[members])
+            left = values[members] - coefficients @ right / weights
+            fitted[index] = on_grid @ coefficients
+            scatter[index] = math.sqrt(weights @ left**2 / weights.sum())
+        return fitted, scatter
 
-    def following(self, values: Floats, degree: int) -> "Patches":
-        """Those whose fit leaves no more than scatter could. The others are too wide to fit."""
-        most = _MOST_SCATTER / 2 ** (degree - 2) * np.abs(values).max(initial=0)
-        kept = [i for i in range(len(self.facets)) if self.scatter(i, values, degree) <= most]
+    def __getitem__(self, kept: Integers) -> "Patches":
         return replace(
             self,
             facets=self.facets[kept],
@@ -79,14 +80,6 @@ class Patches:
             _local=[self._local[i] for i in kept],
         )
 
-    def fitted(self, values: Floats, degree: int) -> Floats:
-        """On the grid of each facet, from the values at `places`."""
-        found = np.empty(self.grid.shape[:2])
-        for index, members in enumerate(self.members):
-            on_grid, gram, right = self._equations(index, degree)
-            found[index] = on_grid @ np.linalg.solve(gram, right @ values[members])
-        return found
-
     def levelled(self, values: Floats, fitted: Floats) -> Floats:
         """The fraction by which each facet's highest value exceeds its fit.
 
@@ -94,6 +87,12 @@ class Patches:
         """
         tops = fitted.max(axis=1)
         return np.asarray((values[self.own].max(axis=1) - tops).clip(0) / np.abs(tops).clip(1e-300))
+
+
+def following(scatter: Floats, values: Floats, degree: int) -> Integers:
+    """The patches whose fit leaves no more than scatter could. The others are too wide to fit."""
+    most = _MOST_SCATTER / 2 ** (degree - 2) * np.abs(values).max(initial=0)
+    return np.flatnonzero(scatter <= most)
 
 
 @cache

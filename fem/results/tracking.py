@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from skfem.assembly.form.form import FormExtraParams
 
 from fem.analysis.eigenproblem import Mode
 from fem.analysis.modal import CRUSHED, buckling_modes, natural_modes
@@ -78,7 +77,7 @@ class Spectrum:
         body, total = self.body, np.zeros(len(self.body.cells))
         w, shape = moduli(self.composition, body.gauss_points), self.shape(combination)
         for index, chunk in enumerate(body.chunks):
-            basis, own = quadrature_basis(body, chunk), FormExtraParams(chunk.parts(w))
+            basis, own = quadrature_basis(body, chunk), chunk.parts(w)
             for symmetry, part in shape.items():
                 gradient = chunk.gradient(part)
                 if self.before is not None and less and symmetry in less:

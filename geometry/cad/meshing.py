@@ -44,6 +44,7 @@ _MOST_SURFACE_ROUNDS = 4
 _MOST_CROSSINGS = 4
 _SHRINK = 0.5  # of a faulty cell's longest edge
 _WIDESPREAD = 0.005  # of all cells
+_FEW_FOLDED = 1 / _QUICK_CELLS  # of all cells: so few are rather flattened than meshed again
 _LONG_FILLET = 300  # facets
 _CLOSE = 1e-2  # a cell with a larger misfit than this is a poor one, and worth another round
 _NETGEN_GROWTH = 1.2  # of the unknowns through its optimiser, until that has been measured
@@ -278,7 +279,7 @@ class _Mesher:
                 break
             rounds.append(made)
             totals = [each.flaws.sum() for each in rounds]
-            patience = 3 if rounds[-1].flaws.max() == 1 else 1
+            patience = 3 if np.mean(made.flaws == 1) > _FEW_FOLDED else 1
             if min(totals) > min(totals[:-patience], default=np.inf) / 2:
                 break  # what is left, such as a face that tapers to nothing, is in the geometry
         return min(rounds, key=lambda each: each.flaws.sum())
