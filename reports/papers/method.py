@@ -135,9 +135,13 @@ def model(wording: Wording, works: Bibliography, figure: str) -> Iterator[Prose 
 
 
 def _levels(wording: Wording) -> list[Sequence[Level]]:
-    """The longest series of each run."""
+    """The series of each run that ends with the most unknowns."""
     series = ([solid.levels for solid in run.quantities.values()] for run in wording.study.finished)
-    return [found for each in series if (found := max(each, key=len, default=()))]
+    return [
+        found
+        for each in series
+        if (found := max(filter(None, each), key=lambda x: x[-1].unknowns or 0, default=()))
+    ]
 
 
 def _by_degree(wording: Wording) -> bool:
@@ -224,10 +228,12 @@ def _p_refinement(solids: Sequence[Wording], works: Bibliography) -> Iterator[Pr
         "to $U$, and their part of half the last step, or of $S$ times that step if the last two "
         "have one sign."
     )
-    has_stress = any(each.unit(name) == "MPa" for each in solids for name in reported(each))
+    has_stress = any(each.unit(name) in ("MPa", "") for each in solids for name in reported(each))
     yield _set(
         "Added to $U$ are round-off, the error in the shape, and $S_b$ times any part of the step "
-        f"that the indicators leave over.{stress if has_stress else ''}"
+        f"that the indicators leave over.{stress if has_stress else ''} Of all the estimates that "
+        "rest on three or more degrees, and that no later one contradicts, that with the least $U$ "
+        "is reported."
     )
 
 

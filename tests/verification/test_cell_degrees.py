@@ -8,7 +8,7 @@ import pytest
 
 from beamproof import Blocks, Case, Force, LoadCase, Material, Quantity, Support
 from fem.mesh.body import Body
-from verification.convergence import enriching, strategy
+from verification.convergence import enriching, history, strategy
 from verification.convergence.findings import Findings
 from verification.convergence.refinement import solve_run
 from verification.run import Run, Settings
@@ -130,13 +130,28 @@ def test_cells_that_a_looser_aim_left_behind_are_raised_on_a_second_pass(monkeyp
 
 
 @pytest.mark.parametrize(
-    ("value", "bar", "stands"), [(10.05, 0.2, True), (10.05, 0.05, False), (10.3, 0.2, False)]
+    ("later", "reported"),
+    [
+        ([(100.5, 2)], 100),
+        ([(100.5, 0.5)], 100.5),
+        ([(103, 2)], 103),
+        ([(100.5, 0.4), (99.6, 1.5)], 100),
+        ([(None, None)], None),
+        ([(None, None), (100.5, 2)], 100),
+    ],
 )
-def test_an_earlier_result_stands_only_if_it_is_narrower_and_borne_out(value, bar, stands):
-    old, findings = solved(case_of(lambda s: s.mean("z", "tip")), accuracy=3), Findings()
-    findings.add("q", replace(old, value=10, uncertainty=0.1))
-    findings.add("q", replace(old, value=value, uncertainty=bar))
-    assert findings.quantities["q"].value == (10 if stands else value)
+def test_the_narrowest_bar_that_no_later_value_contradicts_is_reported(later, reported):
+    some, findings = solved(case_of(lambda s: s.mean("z", "tip")), accuracy=3), Findings()
+    for value, bar in [(100, 1), *later]:
+        findings.add("q", replace(some, value=value, uncertainty=bar))
+    assert findings.quantities["q"].value == reported
+
+
+def test_a_bar_too_wide_to_report_ends_no_run_however_loose(monkeypatch):
+    case = case_of(lambda s: s.mean("z", "tip"))
+    first = solved(case, accuracy=50)
+    monkeypatch.setattr(history, "_WIDEST", 0.9 * first.uncertainty / first.value)
+    assert solved(case, accuracy=50).uncertainty < first.uncertainty
 
 
 @pytest.mark.slow

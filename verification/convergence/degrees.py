@@ -55,6 +55,7 @@ class _AdaptiveLoop:
     def __init__(self, case: Case, run: Run, mesh: Mesh, progress: Progress) -> None:
         self._case, self._run, self._progress = case, run, progress
         self._quantities = case.quantities_of(run.part)
+        self._recorded = 0  # the levels behind what is found; a shorter series cannot replace that
         self._singular: dict[str, Estimate] = {}
         self.found = Findings(surveys=survey_all(case, run.part, Body(mesh)))
         self._strategy = Strategy(run.settings.max_unknowns, self.found.surveys)
@@ -77,7 +78,8 @@ class _AdaptiveLoop:
         self.found.stop = self._strategy.stop
         for count in itertools.count(1):
             level, is_checked = self._solved(body, level, histories), count >= CHECKED
-            if is_checked or self._strategy.meshes == 1:
+            if count >= self._recorded:
+                self._recorded = min(count, CHECKED)
                 self._record(level, histories)
             following = None if trial else self._following(level, histories, is_checked)
             if following is None:
@@ -96,9 +98,13 @@ class _AdaptiveLoop:
         histories = {name: each for name, each in histories.items() if name not in self._singular}
         attained = max((history.attained for history in histories.values()), default=0.0)
         strategy.note(attained, is_checked)
-        is_settled = is_checked and not any(each.singularity for each in histories.values())
+        is_settled = is_checked and not any(each.is_open for each in histories.values())
         following = None if is_settled else strategy.following(level, histories, is_checked)
-        is_accurate = attained <= self._run.settings.accuracy / 100
+        is_accurate = all(
+            self.found.quantities[name].accuracy_reached
+            or each.attained <= self._run.settings.accuracy / 100
+            for name, each in histories.items()
+        )
         if is_checked and following is None and not is_accurate:
             strategy.aim_further(level.body)
             following = strategy.following(level, histories, is_checked)

@@ -24,20 +24,29 @@ class Findings:
     level: SolvedLevel | None = None
     stop: str = ""
     surveys: Mapping[str, Survey] = field(default_factory=dict)
+    _standing: dict[str, list[Measurement]] = field(default_factory=dict)
 
     def add(self, name: str, new: Measurement) -> None:
-        """An earlier result stands if it has the narrower bar, and the new one bears it out."""
-        old = self.quantities.get(name)
-        if old is None or not _is_better(old, new):
-            self.quantities[name] = new
+        """Of the checked results that no later one contradicts, that of the narrowest bar counts.
+
+        None does while the latest level finds no finite value.
+        """
+        standing = [x for x in self._standing.get(name, []) if not _contradicts(new, x)]
+        if new.uncertainty is not None and len(new.levels) >= CHECKED:
+            standing.insert(0, new)
+        self._standing[name] = standing
+        is_latest = new.value is None or not standing
+        self.quantities[name] = new if is_latest else min(standing, key=_half_width)
 
 
-def _is_better(old: Measurement, new: Measurement) -> bool:
-    if old.value is None or old.uncertainty is None or new.value is None:
+def _half_width(found: Measurement) -> float:
+    return found.uncertainty or 0.0
+
+
+def _contradicts(new: Measurement, old: Measurement) -> bool:
+    if new.value is None or old.value is None:
         return False
-    is_borne_out = abs(new.value - old.value) <= max(old.uncertainty, (new.uncertainty or 0) / 2)
-    is_narrower = new.uncertainty is None or old.uncertainty < new.uncertainty
-    return len(old.levels) >= CHECKED and is_borne_out and is_narrower
+    return abs(new.value - old.value) > max(_half_width(old), _half_width(new) / 2)
 
 
 def leeway(quantity: Quantity) -> float:

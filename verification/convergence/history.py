@@ -12,7 +12,7 @@ from fem.results.readings import Reading
 from fem.singular.survey import SLOPE_PER_MISFIT, Survey
 from verification.convergence import singular
 from verification.convergence.estimate import Estimate, at_round_off
-from verification.convergence.findings import level_record
+from verification.convergence.findings import CHECKED, level_record
 from verification.convergence.indicators import Enrichment, Indicators, with_modes
 from verification.convergence.levels import GoalTerm, SolvedLevel
 from verification.convergence.remainder import (
@@ -100,7 +100,15 @@ class ConvergenceHistory:
         if self._remainder is None or self.singularity or not self._scale:
             return 0.0
         left = self._remainder.uncertainty + float(np.sum(self._kept))
-        return 0.0 if left <= _NEGLIGIBLE * self._lasting else (left + self._lasting) / self._scale
+        if left <= _NEGLIGIBLE * self._lasting:
+            return 0.0
+        is_withheld = len(self._steps) > 1 and self.estimate.uncertainty is None
+        return 1.0 if is_withheld else (left + self._lasting) / self._scale
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it takes another degree to check its bar, or to confirm a singularity."""
+        return self.singularity is not None or 0 < len(self.levels) < CHECKED
 
     def price(self, level: SolvedLevel, aim: float) -> Floats:
         """What each cell adds to the bar if it is raised no further, in units of a budget.

@@ -101,12 +101,12 @@ class Strategy:
             if finer := self._finer(level, chosen, efforts, cost):
                 self._forecasts += not is_checked
                 return finer
-        if degrees is None:
-            return None
-        raised = Body(mesh, degrees)
-        return (
-            raised if raised.is_sound or self.meshes == _MOST_MESHES else unfolded(raised) or raised
-        )
+        return None if degrees is None else self._sound(Body(mesh, degrees))
+
+    def _sound(self, body: Body) -> Body | Mesh:
+        """Or a mesh to start again with, if it folds and that can be helped."""
+        cut = None if body.is_sound or self.meshes == _MOST_MESHES else unfolded(body)
+        return cut if cut and self.fits(cut, LOWEST_DEGREE + 1) else body
 
     def _prices(self, level: SolvedLevel, histories: Collection[ConvergenceHistory]) -> Floats:
         """Of leaving each cell at its degree: a row for each quantity, and for each load case."""
@@ -160,9 +160,11 @@ class Strategy:
                 self.stop = "these hexahedra cannot be cut where it is needed"
             elif restart * unknowns**_COST_EXPONENT >= cost:
                 return None
-            elif unknowns <= self._limit and Body(mesh, LOWEST_DEGREE + 1).is_sound:
-                self._is_last = effort < 1
-                return mesh
+            elif unknowns <= self._limit:
+                if Body(mesh, LOWEST_DEGREE + 1).is_sound:
+                    self._is_last = effort < 1
+                    return mesh
+                self.stop = "smaller cells would turn inside out where they are needed"
         return None
 
     def _cost_by_degree(
