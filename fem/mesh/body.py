@@ -163,15 +163,15 @@ class Body:
         return np.moveaxis(self.values(self.points), 0, 2)
 
     @cached_property
-    def at_nodes(self) -> tuple[Floats, Flags]:
-        """The inverse Jacobians at each cell's nodes, and where they are sound.
+    def at_nodes(self) -> tuple[Floats, Floats]:
+        """The inverse Jacobians at each cell's nodes, and the determinants over their cell's mean.
 
         A curved cell can be valid at its Gauss points and still degenerate at a corner.
         """
         determinant, inverse = jacobians(self.cell.at_nodes, self.points[self.cells])
-        sound = determinant > SLIGHT * determinant.mean(axis=1, keepdims=True)
-        inverse /= np.where(sound, determinant, np.inf)
-        return inverse, sound
+        ratios = determinant / determinant.mean(axis=1, keepdims=True)
+        inverse /= np.where(ratios > SLIGHT, determinant, np.inf)
+        return inverse, ratios
 
     @property
     def unknowns(self) -> int:

@@ -14,10 +14,13 @@ from fem.elements.mapping import gradient, gradient_transposed
 from fem.forms import equations
 from fem.forms.equations import hooke, matmul, sym
 from fem.forms.operators import constitution
+from fem.mesh.blocks import SLIGHT
 from fem.mesh.body import Body
 from fem.model.composition import zones
 from fem.model.distributed import LoadedFacets
 from fem.model.holding import held_facets
+
+_PINCHED = 0.1  # of a cell's mean Jacobian
 
 
 class Recovery:
@@ -42,7 +45,7 @@ class Recovery:
         self._law = partial(constitution, body, solution.composition, case, solution.load_factor)
         self.numbers, self.nodes = split_nodes(body, zones_of(solution))
         self._mirrored = [(mirror, body.on_plane(mirror)[self.nodes]) for mirror in case.mirrors]
-        self._inverse, sound = solution.now.at_nodes[0], body.at_nodes[1]
+        self._inverse, sound = solution.now.at_nodes[0], _sound(body, self.numbers)
         # The samples on faces of known traction come first.
         places = np.arange(body.cells.size).reshape(body.cells.shape)
         free = body.mesh.boundary[~held_facets(body, case)[body.mesh.boundary].any(axis=1)]
@@ -171,6 +174,16 @@ def recovery_of(solution: Solution) -> Recovery:
     if solution not in _RECOVERIES:
         _RECOVERIES[solution] = Recovery(solution)
     return _RECOVERIES[solution]
+
+
+def _sound(body: Body, numbers: Integers) -> Flags:
+    """The samples to average. A pinched one counts only at a node that has no other.
+
+    Where a face tapers to nothing, a corner's Jacobian nearly vanishes, and its strain is noise.
+    """
+    ratios = body.at_nodes[1]
+    has_other = np.bincount(numbers[ratios > _PINCHED], minlength=numbers.max() + 1) > 0
+    return np.asarray(ratios > np.where(has_other[numbers], _PINCHED, SLIGHT))
 
 
 def zones_of(solution: Solution) -> Integers:
