@@ -24,6 +24,16 @@ def test_stress_recovery_has_its_adjoint(cube):
     assert (recovery.adjoint(weights) * moved).sum() == pytest.approx((weights * change).sum())
 
 
+def test_a_pinched_corner_does_not_spoil_the_stress_at_its_node(cube):
+    """A node near its edge's quarter point leaves the cells there next to no Jacobian."""
+    mesh = cube(2)
+    mesh.points[np.isclose(mesh.points, (0.75, 0.5, 0.5)).all(axis=1), 0] = 0.627
+    body, case = Body(mesh), LoadCase(supports=[Support("x0")], loads=[Force("x1", (1, 0, 0))])
+    solution = solve(body, Material(1.0, 0.0), case).solution
+    stress = Recovery(replace(solution, displacement=body.points**2 * (1, 0, 0))).stress
+    assert stress[np.isclose(body.points, 0.5).all(axis=1), 0, 0] == pytest.approx([1.0])
+
+
 def test_the_dual_of_a_reaction_gives_it_by_bettis_theorem(cube):
     case = LoadCase(
         supports=[Support("x0"), Support("x1", "z")], body_force=lambda x: x[:, ::-1] ** 2
