@@ -21,13 +21,14 @@ DUAL_AIM = 1e-5
 _ROUNDED_AIM, _ROUNDED_DUAL_AIM = 1e-7, 1e-3  # those of a large problem, where each step is dear
 _EXACT_ERROR = "factor error"  # a mesh remembers that of its factors in double precision
 _STOUT = 5e-11  # up to that error, which single precision makes 3·10⁹ times as large
+_SLENDER = 1e-7  # from that error on, even a factor that is only stored so is a poor guide
 
 
 class LinearSolver:
     """The forms define K, and a factor preconditions.
 
     A large factor is rounded to single precision. It is computed so too, if the lower degrees of
-    its mesh have shown that the part is stout enough.
+    its mesh have shown that the part is stout enough; and not at all, if it is very slender.
     """
 
     def __init__(self, stiffness: Operator, constraints: Constraints) -> None:
@@ -41,7 +42,10 @@ class LinearSolver:
         if self._is_stout:
             with suppress(IndefiniteError):
                 return Factor(self._stiffness, self._constraints, rounding="computed")
-        return Factor(self._stiffness, self._constraints, rounding="stored")
+        is_slender = self._memo.get(_EXACT_ERROR, 0.0) >= _SLENDER
+        return Factor(
+            self._stiffness, self._constraints, rounding="none" if is_slender else "stored"
+        )
 
     @property
     def exact_factor(self) -> Factor | None:
@@ -73,8 +77,8 @@ class LinearSolver:
         if not self.factor.is_rounded or self._rounding_error <= aim:
             return prescribed + direct
         found = conjugate_gradients(batched, self.factor, forces, prescribed + direct, aim, batched)
-        if found.residuals[-1] > max(aim, WORST_RESIDUAL) and self._is_stout:
-            self._memo[_EXACT_ERROR] = _STOUT
+        if found.residuals[-1] > max(aim, WORST_RESIDUAL):
+            self._memo[_EXACT_ERROR] = _STOUT if self._is_stout else _SLENDER
             del self.factor
             return self._by_batches(forces, prescribed, aim)
         self._rounding_error = found.residuals[0] or self._rounding_error

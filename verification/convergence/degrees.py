@@ -65,7 +65,8 @@ class _AdaptiveLoop:
         cases = by_load_case(self._case.loads(self._run.part)).values()
         followed = with_load_ends_followed(mesh, cases)
         mesh = followed if self._strategy.fits(followed, LOWEST_DEGREE + 1) else mesh
-        lined = with_rims_lined(mesh, np.concatenate([s.rims for s in self.found.surveys.values()]))
+        rims = np.concatenate([survey.rims for survey in self.found.surveys.values()])
+        lined, self._strategy.thin_rims = with_rims_lined(mesh, rims)
         return lined if self._strategy.fits(lined, FULL_DEGREE) else mesh
 
     def solve(self, mesh: Mesh, trial: bool) -> Mesh | None:

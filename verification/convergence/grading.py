@@ -119,8 +119,8 @@ def with_load_ends_followed(mesh: Mesh, cases: Iterable[LoadCase]) -> Mesh:
     return mesh
 
 
-def with_rims_lined(mesh: Mesh, rims: Integers) -> Mesh:
-    """Layers along the free edges of walls whose cells are very many thicknesses wide.
+def with_rims_lined(mesh: Mesh, rims: Integers) -> tuple[Mesh, Integers]:
+    """Layers along the free edges of walls whose cells are very many thicknesses wide; and those.
 
     Twist changes within a thickness of such an edge. Degrees that are too low to resolve that
     agree with each other, so no series would show what it misses.
@@ -133,9 +133,10 @@ def with_rims_lined(mesh: Mesh, rims: Integers) -> Mesh:
     flatness = np.bincount(corners[on], np.log(spreads[:, 1] / spreads[:, 2])[owners], count) / uses
     thickness = np.bincount(corners[on], spreads[owners, 2], count) / uses
     layers = np.ceil((flatness - np.log(_FLATTEST)) / -np.log(LAYER))
+    lined = np.intersect1d(rims, mesh.origin[(layers[corners] > 0).any(axis=1)])
     for done in range(int(layers.max())):
         mesh = layered(mesh, np.flatnonzero(layers > done), 3 * thickness)
-    return mesh
+    return mesh, lined
 
 
 def _edges_in(mesh: Mesh, singular: Integers, chosen: Flags) -> Flags:

@@ -38,12 +38,16 @@ _EFFORTS = (1.0, 0.75, 0.5, 0.3)  # fractions of the cuts needed, tried until th
 
 
 class Strategy:
-    """For one run. `meshes` counts its meshes so far, and `stop` says why there is no next one."""
+    """For one run. `meshes` counts its meshes so far, and `stop` says why there is no next one.
+
+    Cells at the original entities `thin_rims` are always raised: a plate's boundary layer is too
+    narrow to show in their first step.
+    """
 
     def __init__(self, limit: int, surveys: Mapping[str, Survey]) -> None:
         self._limit, self._surveys, self.meshes, self.stop = limit, surveys, 0, ""
         self._aim, self._best = LOOSEST_AIM, np.inf  # the finest accuracy attained so far
-        self._forecasts = 0
+        self._forecasts, self.thin_rims = 0, np.empty(0, dtype=np.intp)
         self._is_last = False  # the limit has allowed only a part of the cuts
         # Of this mesh: the needs after two steps; and at the full degree, the aim and the fraction
         # of the unknowns that the raised cells came to.
@@ -113,7 +117,9 @@ class Strategy:
         rows = [history.price(level, self._aim) for history in histories]
         for solution in level.solutions.values():
             rows.append(np.where(of_highest_degree(level.body, solution.case), np.inf, 0.0))
-        return np.array(rows)
+        mesh = level.body.mesh
+        at_rim = np.isin(mesh.origin[:, : mesh.cell.corners], self.thin_rims).any(axis=1)
+        return np.where(at_rim, np.inf, rows)
 
     def _affordable(
         self, body: Body, wanted: Integers, prices: Floats, most: float

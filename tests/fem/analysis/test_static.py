@@ -7,6 +7,7 @@ from fem.analysis.static import System
 from fem.errors import ModelError, SolveError
 from fem.linalg.cholesky import Cholesky
 from fem.mesh.body import Body
+from fem.mesh.mesh import read_mesh
 from fem.model import Force, LoadCase, Material, Mirror, Pressure, Support, Traction
 from fem.results.postprocessor import PostProcessor
 from geometry.solids.blocks import Blocks
@@ -139,6 +140,20 @@ def test_a_factor_in_single_precision_solves_a_stout_part_in_full(cube, monkeypa
     system = System(body, STEEL, case)
     assert system.solve(case).displacement == pytest.approx(exact, abs=1e-9)
     assert system.solver.exact_factor is None
+
+
+def test_a_beam_too_slender_for_a_rounded_factor_gets_an_exact_one(monkeypatch):
+    blocks = Blocks()
+    blocks.prism([(0, 0), (1e3, 0), (1e3, 1), (0, 1)], (0, 1), (60, 1, 1), u0="root", u1="tip")
+    case = LoadCase(supports=[Support("root")], loads=[Force("tip", (0, 0, 1e-9))])
+    monkeypatch.setattr("fem.linalg.cholesky._ROUNDED_FROM", 0)
+    mesh = read_mesh(blocks.mesh(1))
+    with monkeypatch.context() as exact:
+        exact.setattr("fem.linalg.cholesky._ROUNDED_FROM", np.inf)
+        System(Body(mesh, 2), Material(200, 0), case).solve(case)
+    system = System(Body(mesh, 3), Material(200, 0), case)
+    assert PostProcessor(system.solve(case)).mean("z", "tip") == pytest.approx(4 / 200, rel=1e-5)
+    assert not system.solver.factor.is_rounded
 
 
 def test_a_rounded_factor_still_solves_a_slender_beam_and_its_dual(monkeypatch):
