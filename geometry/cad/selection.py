@@ -25,7 +25,7 @@ from geometry.regions import (
 
 _MARGIN = 0.02  # of the body's size: how far a box may reach into the body past what it selects
 _NEAR = 1e-3  # of the body's size: how far a point may be from the face that it names
-_SAG = 0.3  # of a facet's length: how far its face may be from it
+_SAG = 1.0  # of a facet's length: how far its face may be from it, if one facet spans a groove
 _SAMPLES = lattice(8, 3) / 8
 
 

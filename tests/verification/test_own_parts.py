@@ -220,3 +220,23 @@ def test_a_faulty_model_gets_one_clear_message(refused, bar, tmp_path, old, new,
 
 def test_a_dry_run_tries_the_model(refused, bar):
     assert "outside the body" in refused("run", bar("[4, 0.5", "[9, 0.5"), "--dry-run")
+
+
+def test_a_point_selects_a_groove_that_is_far_smaller_than_the_part(cli, tmp_path):
+    (tmp_path / "part.geo").write_text(
+        """SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 40, 3, 10};
+        Cylinder(2) = {20, -1, 10, 0, 5, 0, 0.14};
+        BooleanDifference{ Volume{1}; Delete; }{ Volume{2}; Delete; }"""
+    )
+    (tmp_path / "c.toml").write_text(
+        """[[study]]
+        geometry = "part.geo"
+        material = { youngs_modulus = 200000, poisson_ratio = 0.3 }
+        regions = { root.plane = "x = 0", groove.face_at = [20, 1.1, 9.86] }
+        supports = [{ region = "root" }]
+        loads = [{ region = "groove", pressure = 1 }]
+        quantities.sag = { displacement = "z", mean = "groove" }"""
+    )
+    done = cli("inspect", "c.toml")
+    assert done.code == 0, done.err
+    assert "Region groove: face 8" in done.out
