@@ -95,13 +95,16 @@ def _soundly_layered(mesh: Mesh, vertices: Integers) -> Mesh:
 
 
 def unfolded(body: Body) -> Mesh | None:
-    """A mesh that is sound at the body's degree, if bisection can make it so.
+    """A mesh that is sound from degree 3 up to the body's, if bisection can make it so.
 
     A cell that is sound in its true shape can fold at a lower degree. Its halves stray less.
     """
+    mesh, folded = body.mesh, body.folded
     for _ in range(_MOST_HALVINGS if body.cell.is_simplex else 0):
-        mesh = bisected(body.mesh, np.isin(np.arange(len(body.cells)), body.folded))
-        if (body := Body(mesh, body.cell.degree)).is_sound:
+        mesh = bisected(mesh, np.isin(np.arange(len(mesh.corners)), folded))
+        degrees = range(min(3, body.cell.degree), body.cell.degree + 1)
+        folded = np.concatenate([Body(mesh, degree).folded for degree in degrees])
+        if not len(folded):
             return mesh
     return None
 
