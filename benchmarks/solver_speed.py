@@ -88,11 +88,8 @@ def to_a_bar() -> None:
         tip = solved.quantities["tip_deflection"]
         return 100 * tip.uncertainty / tip.value
 
-    series = {
-        f"NGSolve, mesh {s}, orders {o}": partial(by_order, s, o)
-        for s in (1, 2)
-        for o in ((1, 2, 3), (2, 3, 4), (3, 4, 5))
-    }
+    orders = [(1, (1, 2, 3)), (1, (2, 3, 4)), (2, (1, 2, 3)), (2, (2, 3, 4))]
+    series = {f"NGSolve, mesh {s}, orders {o}": partial(by_order, s, o) for s, o in orders}
     series |= {f"NGSolve, order {o}, meshes 1 to 3": partial(by_mesh, (1, 2, 3), o) for o in (2, 3)}
     fine = {name: work for name, work in series.items() if work() <= 0.1}
     title = "cantilever to a 0.1 % bar, with meshing; the bar in %"
