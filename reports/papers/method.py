@@ -228,7 +228,11 @@ def _p_refinement(solids: Sequence[Wording], works: Bibliography) -> Iterator[Pr
         "to $U$, and their part of half the last step, or of $S$ times that step if the last two "
         "have one sign."
     )
-    has_stress = any(each.unit(name) in ("MPa", "") for each in solids for name in reported(each))
+    has_stress = any(
+        each.unit(name) == "MPa" or (each.is_from_a_file and not each.unit(name))
+        for each in solids
+        for name in reported(each)
+    )
     yield _set(
         "Added to $U$ are round-off, the error in the shape, and $S_b$ times any part of the step "
         f"that the indicators leave over.{stress if has_stress else ''} Of all the estimates that "
