@@ -123,7 +123,7 @@ def with_load_ends_followed(mesh: Mesh, cases: Iterable[LoadCase]) -> Mesh:
 
 
 def with_rims_lined(mesh: Mesh, rims: Integers) -> tuple[Mesh, Integers]:
-    """Layers along the free edges of walls whose cells are very many thicknesses wide; and those.
+    """Layers along the free edges of walls whose cells are very flat, and the edges so lined.
 
     Twist changes within a thickness of such an edge. Degrees that are too low to resolve that
     agree with each other, so no series would show what it misses.
