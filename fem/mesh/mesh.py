@@ -145,6 +145,10 @@ class Mesh:
         np.maximum.at(found, self.entities, np.reshape(degrees, (-1, 1)))
         return found
 
+    def touching(self, entities: Integers) -> Flags:
+        """The cells with a corner on one of some original entities."""
+        return np.asarray(np.isin(self.origin[:, : self.cell.corners], entities).any(axis=1))
+
     def unknowns(self, degrees: int | Integers) -> int:
         """The size of the problem at one degree, or at one for each cell."""
         wanted, total = self.entity_degrees(degrees), 0

@@ -59,7 +59,7 @@ def graded(
     """
     mesh = level.body.mesh
     corners = slice(mesh.cell.corners)
-    at_edge = np.asarray(np.isin(mesh.origin[:, corners], singular).any(axis=1))
+    at_edge = mesh.touching(singular)
     cuts = np.zeros(len(at_edge), dtype=np.intp)
     for need in sorted(needs, key=lambda each: -each.uncertainty):
         cuts = _cuts(need, at_edge, cuts, effort)

@@ -223,14 +223,11 @@ class ConvergenceHistory:
     def _rates(self, level: SolvedLevel, terms: list[GoalTerm]) -> Floats:
         """Theory's rate for each cell. It is halved for what is read right at the singularity."""
         mesh = level.body.mesh
-        rates, corners = (
-            np.full(len(mesh.corners), SMOOTH_RATE),
-            mesh.origin[:, : mesh.cell.corners],
-        )
+        rates = np.full(len(mesh.corners), SMOOTH_RATE)
         for load_case in {term.load_case for term in terms} or self._surveys:
             readings = [term.reading for term in terms if term.load_case == load_case]
             for singularity in self._surveys[load_case].singularities:
-                near = np.asarray(np.isin(corners, singularity.entities).any(axis=1))
+                near = mesh.touching(singularity.entities)
                 there = any(_is_read_at(each, singularity.entities, near) for each in readings)
                 rate = (2 if there else 4) * round(20 * singularity.exponent) / 20
                 rates[near] = np.minimum(rates[near], max(rate, SLOWEST_RATE))

@@ -117,9 +117,7 @@ class Strategy:
         rows = [history.price(level, self._aim) for history in histories]
         for solution in level.solutions.values():
             rows.append(np.where(of_highest_degree(level.body, solution.case), np.inf, 0.0))
-        mesh = level.body.mesh
-        at_rim = np.isin(mesh.origin[:, : mesh.cell.corners], self.thin_rims).any(axis=1)
-        return np.where(at_rim, np.inf, rows)
+        return np.where(level.body.mesh.touching(self.thin_rims), np.inf, rows)
 
     def _affordable(
         self, body: Body, wanted: Integers, prices: Floats, most: float
