@@ -81,10 +81,14 @@ class MaterialSchema(Schema):
 
 
 class MeshSchema(Schema):
-    """The coarsest cell size for a solid, and the length unit of a script or of ready meshes."""
+    """The coarsest cell size for a solid, and the length unit of a script or of ready meshes.
+
+    Faces of an assembly that are closer than `bond_within` are bonded.
+    """
 
     size: Number | None = None
     unit: str | None = None
+    bond_within: Number | None = None
 
 
 class PlaneSchema(Schema):
