@@ -80,6 +80,7 @@ class Measurement:
     model that was solved does not hold for this part; no formula passes against such a model.
     `input_uncertainties` has what each uncertain parameter adds to it, if that could be found.
     `unsafe` is the dangerous side, if the quantity's declaration names one.
+    `field_scale` is the largest absolute value of the field that it is read from, in its unit.
     """
 
     unit: str
@@ -88,6 +89,7 @@ class Measurement:
     convergence: Convergence
     order: float | None = None
     accuracy_reached: bool = False
+    field_scale: float | None = None
     reason: str = ""
     out_of_range: str = ""
     description: str = ""
