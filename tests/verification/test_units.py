@@ -13,7 +13,7 @@ from verification.inputs.own_parameters import own_parameter
 from verification.inputs.parameters import Parameter
 from verification.inputs.uncertain import read_uncertain
 from verification.inputs.units import read_quantity
-from verification.inputs.units.algebra import require_unit, unit_of
+from verification.inputs.units.algebra import Measure, measure_of, require_unit, unit_of
 from verification.run import Settings
 
 INCH, POUND, GRAVITY = 25.4, 0.45359237, 9.80665
@@ -47,6 +47,8 @@ def each(table):
             ("psi|PSI|psig|lbf/sq in|pounds per square inch|lb/in2|lbf/in²", "MPa", PSI),
             ("Msi|msi|Mpsi|mpsi", "MPa", 1e6 * PSI),
             ("mpa|Mpa|MPA|N/mm2|N mm-2|Nmm⁻²|MN/m^2|N/mm**2", "MPa", 1),
+            ("inH2O|in H₂O|in. w.c.|inWC|inAq", "MPa", INCH * GRAVITY * 1e-6),
+            ("mmH2O|mm H2O|mmWS|mm of water", "MPa", GRAVITY * 1e-6),
             ("psf", "MPa", PSI / 144),
             ("pci", "N/mm^3", PSI / 25.4),
             ("kN/m m|kN/m*m", "N", 1000),
@@ -117,6 +119,7 @@ def test_ambiguous_units_are_refused_by_name(written, unit, message):
             ("celsius|C", "K", 1),
             ("µin/in-°F", "1/K", 1.8e-6),
             ("hz", "Hz", 1),
+            ("cmH2O", "MPa", GRAVITY * 1e-5),
             ("%", "", 0.01),
         ]
     ),
@@ -378,5 +381,7 @@ def test_scales_in_the_headers_of_a_table_are_kept_apart(bar, tmp_path):
 def test_the_unit_of_an_expression(expression, label, unit):
     units = {"f": "N", "w": "mm", "q": "mm", "a": "deg", "n": "Hz"}
     tree = parse_expression(expression, [Parameter(name) for name in units]).tree
-    require_unit(tree, units, label or "")
-    assert (label or unit_of(tree, units)) == unit
+    names = {name: Measure.of_name(own) for name, own in units.items()}
+    if label:
+        require_unit(tree, names, label)
+    assert (label or unit_of(measure_of(tree, names))) == unit

@@ -69,7 +69,8 @@ def test_an_own_parts_derived_length_is_a_length(parts):
     given = 'parameters = { depth = "2 mm", span = "ratio * depth" }\nsweep.ratio = [5, 8]\n'
     runs = parts(BAR + given + 'mesh.unit = "m"')
     assert [(run.part.span, run.own["ratio"]) for run in runs] == [(10, 5), (16, 8)]
-    typed = parts(BAR + 'parameters.depth = "2 mm"\nsweep.span = ["10 mm", 16]\nmesh.unit = "m"')
+    spans = 'sweep.span = ["10 mm", "16 mm"]\n'
+    typed = parts(BAR + spans + 'parameters.depth = "2 mm"\nmesh.unit = "m"')
     assert [run.id for run in runs] == [run.id for run in typed]
     with pytest.raises(InputError, match="'spam' is used neither"):
         parts(BAR + given.replace("span =", "span = 3, spam ="))

@@ -11,7 +11,6 @@ from verification.campaign.study import Study
 from verification.campaign.variables import (
     Variables,
     feeding,
-    inferred_unit,
     is_derived,
     names_in,
     read_variables,
@@ -20,7 +19,7 @@ from verification.case import Declaration
 from verification.cases import find_case
 from verification.errors import InputError, unknown_name
 from verification.inputs.own_parameters import measured_by, own_parameter
-from verification.inputs.parameters import MATERIAL, Parameter
+from verification.inputs.parameters import MATERIAL
 from verification.inputs.uncertain import nominal
 from verification.own_part.schema import PartSchema, read_keys
 from verification.run import TOLERANCE
@@ -104,19 +103,7 @@ def _own_part(study: Study) -> tuple[Declaration, Study]:
     study = replace(study, parameters={**study.parameters, **spread})
     read = {name for text in texts.values() for name in names_in(text)}
     spare = read | (texts.keys() & names_used(study.formulas))
-    case = declare_case(keys, given, study.formulas, spare, texts)
-
-    # A script in metres is handed its lengths in metres, so a derived length must be known as one.
-    variables, units = _variables(study, case), dict[str, str]()
-    known = {each.name: each for each in (*case.parameters, *variables.own)}
-    for name, expression in variables.derived.items():
-        is_open = not known[name].unit and name not in (study.units or {})
-        if is_open and (unit := inferred_unit(expression, known.values())):
-            known[name], units[name] = replace(known[name], unit=unit), unit
-    if units:
-        keys["units"] = {**keys.get("units", {}), **units}
-        case = declare_case(keys, given, study.formulas, spare, texts)
-    return case, study
+    return declare_case(keys, given, study.formulas, spare, texts), study
 
 
 def _variables(study: Study, case: Declaration) -> Variables:
@@ -153,7 +140,9 @@ def _variables(study: Study, case: Declaration) -> Variables:
 
 def _require_known_words(case: Declaration, own: Sequence[str], texts: Mapping[str, str]) -> None:
     """A variable may be unused only because an expression misspells it; then that is the fault."""
-    read_variables(case.parameters, [Parameter(name) for name in own if name.isidentifier()], texts)
+    read_variables(
+        case.parameters, [own_parameter(n, None) for n in own if n.isidentifier()], texts
+    )
 
 
 def read_judge(declared: DeclaredStudy, tolerance: float) -> dict[str, dict[str, float]]:

@@ -4,7 +4,6 @@ The solver never sees an own variable. It reaches the solid only through a deriv
 a part has the same id in whichever terms it was given.
 """
 
-import ast
 import graphlib
 import keyword
 import re
@@ -15,15 +14,15 @@ from verification.campaign.schema import within
 from verification.case import Declaration
 from verification.errors import InputError
 from verification.inputs.expression import Expression, parse_expression
+from verification.inputs.own_parameters import OwnParameter, measures_of
 from verification.inputs.parameters import Parameter, Part, Value
 from verification.inputs.uncertain import PLUS_MINUS, has_spread
 from verification.inputs.units import NUMBER, Written, has_unit
-from verification.inputs.units.algebra import likely_unit, require_unit
+from verification.inputs.units.algebra import likely_unit, measure_of, require_unit
 
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
 _NUMBER = re.compile(rf"\s*−?(?>{NUMBER})\s*(?:$|[,\d])")  # or a faulty one, such as 1,5
 _PER_UNIT = re.compile(rf"\s*−?{NUMBER}\s*/\s*\(?\s*(?:[^\W\d]|°)")
-_IN_RADIANS = ("asin", "acos", "atan", "atan2", "radians")
 _ROUND_OFF = 1e-15  # what is left of 0.3 − 3 × 0.1
 
 
@@ -103,7 +102,9 @@ def read_variables(
 ) -> Variables:
     """Check the `texts` of the derived names against a case's parameters.
 
-    A derived one of the own `variables` gets its expression's unit, unless that is `stated`.
+    A derived name whose unit is fixed, by the case or by being `stated`, must come out in it.
+    Any other stands for its expression, which is judged where it is used. If it is one of the own
+    `variables`, it gets that expression's unit.
     """
     own = {each.name: each for each in variables}
     for name in own:
@@ -115,12 +116,13 @@ def read_variables(
             if has_spread(texts[name]):
                 raise InputError("a derived value gets its ± from the values that it uses")
             derived[name] = expression = parse_expression(texts[name], known.values())
-            if known[name].unit == "deg" and _is_in_radians(expression.tree):
-                raise InputError(f"it is in degrees; write degrees({expression.text})")
-            require_unit(expression.tree, {k: x.unit for k, x in known.items()}, known[name].unit)
-        if name in own and name not in stated:
-            unit = inferred_unit(expression, known.values())
-            known[name] = replace(own[name], unit=unit)
+            parameter, names = known[name], measures_of(known.values())
+            if not isinstance(parameter, OwnParameter) or (name in stated and parameter.unit):
+                require_unit(expression.tree, names, parameter.unit)
+            elif name in own:
+                measure = measure_of(expression.tree, names)
+                unit = "" if name in stated else likely_unit(measure)
+                known[name] = replace(parameter, unit=unit, measure=measure)
     return Variables(tuple(known[name] for name in own), derived)
 
 
@@ -131,24 +133,3 @@ def _in_order(texts: Mapping[str, str]) -> list[str]:
     except graphlib.CycleError as error:
         cycle = " needs ".join(reversed(error.args[1]))
         raise InputError(f"parameters form a cycle: {cycle}; give one of them a value") from None
-
-
-def _is_in_radians(node: ast.expr) -> bool:
-    """Whether it is an inverse trigonometric function, but for a sign, a term or a small factor."""
-    match node:
-        case ast.Call(func=ast.Name(id=name)):
-            return name in _IN_RADIANS
-        case ast.UnaryOp(operand=operand):
-            return _is_in_radians(operand)
-        case ast.BinOp(left=left, op=ast.Add() | ast.Sub(), right=right):
-            return _is_in_radians(left) or _is_in_radians(right)
-        case ast.BinOp(left=ast.Constant(value=2), right=angle):
-            return _is_in_radians(angle)
-        case ast.BinOp(left=angle, right=ast.Constant(value=2)):
-            return _is_in_radians(angle)
-    return False
-
-
-def inferred_unit(expression: Expression, parameters: Iterable[Parameter]) -> str:
-    """A length or its power, a stress or an angle, if the expression is one; else no unit."""
-    return likely_unit(expression.tree, {each.name: each.unit for each in parameters})

@@ -1,15 +1,18 @@
 """A parameter of the user's own, whose unit follows from how its values are written."""
 
 import ast
+import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from numbers import Real
 
 from verification.errors import InputError
 from verification.inputs.expression import parse_unchecked
 from verification.inputs.parameters import Parameter, Value
 from verification.inputs.units import Written, convert, scale_of, split_quantity, working_unit
-from verification.inputs.units.algebra import multiples, names_in
+from verification.inputs.units.algebra import COEFFICIENTS, Measure, names_in, summands
 
 # By a key's unit: what converts to it, and the factors with which people convert that themselves.
 _BY_HAND = {
@@ -19,7 +22,26 @@ _BY_HAND = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Temperature(Parameter):
+class OwnParameter(Parameter):
+    """`measure` says more than the unit: a plain number's value, or a derived one's terms.
+
+    It `is_mixed` if some of its values have a unit and others have none.
+    """
+
+    measure: Measure | None = None
+    is_mixed: bool = False
+
+
+def measures_of(parameters: Iterable[Parameter]) -> dict[str, Measure]:
+    """By name, for judging the unit of an expression in them."""
+    return {
+        each.name: (isinstance(each, OwnParameter) and each.measure) or Measure.of_name(each.unit)
+        for each in parameters
+    }
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Temperature(OwnParameter):
     """Its values stay on their `scale` even where they come as plain numbers, as from a range."""
 
     scale: str
@@ -31,7 +53,7 @@ class _Temperature(Parameter):
 
 def own_parameter(
     name: str, given: object, declared: str = "", measures: Sequence[str] = ()
-) -> Parameter:
+) -> OwnParameter:
     """From its value, list of values or range, and its entry in `units` if it has one.
 
     `measures` has the units of the keys that take its value.
@@ -41,8 +63,12 @@ def own_parameter(
     unit = working_unit(written, measures)
     if declared and convert(1, declared, unit) != 1:
         raise InputError(f"units must be the working one, {unit or 'none'}")
+    if not unit:
+        value = _plain_value(given)
+        measure = None if value is None else Measure.of_name("", value)
+        return OwnParameter(name, above=None, measure=measure)
     if unit != "K":
-        return Parameter(name, unit=unit, above=None)
+        return OwnParameter(name, unit=unit, above=None, is_mixed="" in units and not declared)
     scales = {scale_of(each) for each in units if each}
     if "" in units and scales & {"°F", "°R"}:
         raise InputError("a plain number would be in K; give every value its unit")
@@ -69,13 +95,13 @@ def measured_by(
         written.setdefault(name, set()).update(_units_in(given[name]))
     plain = {"pi", *(name for name, units in written.items() if not any(units))}
     found: dict[str, list[str]] = {}
-    waiting = [(text, unit, set[object]()) for text, unit in uses]
+    waiting = [(text, unit, set[object]()) for text, unit in uses if unit]
     for text, unit, outer_numbers in waiting:
         if (expression := parse_unchecked(text)) is None:
             continue
         tree, (spellings, factors) = expression.tree, _BY_HAND.get(unit, ("", ()))
         numbers = outer_numbers | {n.value for n in ast.walk(tree) if isinstance(n, ast.Constant)}
-        names = multiples(tree, plain if unit == "m/s^2" else None)
+        names = _multiples(tree, plain if unit == "m/s^2" else None)
         for name in sorted(names_in(tree) if unit == "rpm" else names):
             own = [each for each in written.get(name, ()) if re.search(spellings, each, re.I)]
             if own and numbers.intersection(factors):
@@ -90,11 +116,49 @@ def measured_by(
     return found
 
 
+def _is_coefficient(node: ast.expr) -> bool:
+    match node:
+        case ast.Constant(value=value):
+            return value in COEFFICIENTS
+        case ast.Name(id="pi") | ast.Call(func=ast.Name(id="sin" | "cos" | "tan" | "cot")):
+            return True
+    return False
+
+
+def _multiples(node: ast.expr, plain: Collection[str] | None = None) -> set[str]:
+    """The names that measure the same as the whole expression: a and b in `a/2 - b*cos(t)`.
+
+    A factor must be a small coefficient, or with `plain` hold only numbers and those names.
+    """
+    match node:
+        case ast.Name(id=name):
+            return {name}
+        case ast.UnaryOp(operand=operand):
+            return _multiples(operand, plain)
+        case ast.BinOp(left=left, op=ast.Mult() | ast.Div() as op, right=right):
+            found = set()
+            for side, other in [(left, right), (right, left)][: 1 + isinstance(op, ast.Mult)]:
+                if _is_coefficient(other) or (plain is not None and names_in(other) <= {*plain}):
+                    found |= _multiples(side, plain)
+            return found
+    return {name for operand in summands(node) for name in _multiples(operand, plain)}
+
+
+def _plain_value(given: object) -> float | None:
+    """The one number that is given, if that is all."""
+    if isinstance(given, str) and (found := split_quantity(given)) and not found[1]:
+        given = found[0]
+    with suppress(OverflowError):
+        if isinstance(given, Real) and math.isfinite(given):
+            return float(given)
+    return None
+
+
 def _units_in(given: object) -> Iterator[str]:
     """The unit of a value, of each in a list, or of a range's ends. Zero needs none."""
     if isinstance(given, Mapping):
         given = [given.get("from"), given.get("to")]
-    if isinstance(given, list | tuple):
+    if isinstance(given, Collection) and not isinstance(given, str):
         for each in given:
             yield from _units_in(each)
     elif isinstance(given, str):

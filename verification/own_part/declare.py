@@ -5,6 +5,7 @@ import hashlib
 import logging
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,14 @@ from geometry.cad.script_text import variables
 from geometry.cad.solid_file import REFINEMENT, STEP_SUFFIXES, SUFFIXES
 from geometry.sources import Source
 from verification.campaign.schema import within
+from verification.campaign.variables import read_variables
 from verification.case import Case, FileCase
 from verification.errors import InputError
 from verification.inputs.expression import parse_unchecked
 from verification.inputs.own_parameters import measured_by, own_parameter
 from verification.inputs.parameters import Part
 from verification.inputs.units.temperature import require_one_scale
-from verification.own_part import key_units
+from verification.own_part import key_units, script_inputs
 from verification.own_part.account import account
 from verification.own_part.files import read_source
 from verification.own_part.materials import material_parameters
@@ -59,15 +61,16 @@ def declare_case(
     named = {*given, *keys.units}
     used = {n for n in named if sources[0].mentions(n) or re.search(_word(n), _texts(keys))}
     constants = material_parameters(keys, given, used)
-    parameters, cautions = [], []
-    measures = measured_by(key_units.uses(keys), given, keys.units, derived)
+    fixed = {**keys.units, **{constant.name: constant.unit for constant in constants}}
+    uses = [*key_units.uses(keys), *((name, fixed[name]) for name in derived if name in fixed)]
+    measures = measured_by(uses, given, keys.units, derived)
+    readers, cautions = [], []
+    left = {name for name in spare if name not in used}
     for name in dict.fromkeys([*given, *keys.units]):
         if name not in (constant.name for constant in constants):
-            if name in spare and name not in used:
-                continue
-            if not name.isidentifier() or name == REFINEMENT:
+            if not name.isidentifier() or (name == REFINEMENT and name not in left):
                 raise InputError(f"{name!r} cannot be the name of a parameter")
-            if name not in used:
+            if name not in used | left:
                 nearest = _nearest_variable(name, sources[0], given)
                 hint = f"did you mean {nearest!r}?" if nearest else "check its spelling"
                 if not re.search(_word(name), _texts(formulas)):
@@ -84,7 +87,24 @@ def declare_case(
                     _log.warning("%s", cautions[-1])
             with within(name):
                 declared, used_as = keys.units.get(name, ""), measures.get(name, [])
-                parameters.append(own_parameter(name, given.get(name), declared, used_as))
+                value = None if name in derived else given.get(name)
+                readers.append(own_parameter(name, value, declared, used_as))
+    own_names = read_variables(constants, readers, derived, keys.units)
+    script_inputs.check(sources[0], keys, own_names, constants)
+    script_inputs.require_plain_e(
+        sources[0], keys, named, [*derived.values(), *_each_text(formulas)]
+    )
+    # A derived value that a key takes alone is in that key's unit, whatever it was derived from.
+    taken = {text.strip(" -+()"): unit for text, unit in uses}
+    parameters = [
+        replace(each, unit="")
+        if each.name in derived.keys() - fixed.keys()
+        and taken.get(each.name, each.unit) != each.unit
+        and not sources[0].mentions(each.name)
+        else each
+        for each in own_names.own
+        if each.name not in left
+    ]
     parameters += constants
     digest = hashlib.sha256(settings.encode() + str(keys.mesh.unit).encode())
     if keys.mesh.unit:  # then a parameter's unit decides what a script is handed

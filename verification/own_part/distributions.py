@@ -8,6 +8,7 @@ from fem.arrays import Flags, Floats
 from fem.model import AXES, Load, Pressure, TemperatureChange, Traction
 from verification.errors import InputError
 from verification.inputs.expression import Expression, parse_expression
+from verification.inputs.own_parameters import measures_of
 from verification.inputs.parameters import Parameter, Value
 from verification.inputs.units.algebra import require_unit
 from verification.own_part.numbers import Numbers
@@ -68,11 +69,17 @@ def distributions_of(load: Load) -> list[Distribution]:
 
 def distributed(key: str, given: Number, unit: str, numbers: Numbers) -> float | Distribution:
     """A plain number, unless it is an expression in the position."""
+    for name in Numbers((), numbers.part).coordinates_in(given):
+        if name in numbers.part:
+            raise InputError(
+                f"{name!r} in {key} = {given!r} is ambiguous: it may be the position or the "
+                f"parameter {name}; rename the parameter"
+            )
     if not (coordinates := numbers.coordinates_in(given)):
         return numbers.number(given, unit)
     known = [*numbers.parameters, *(Parameter(name, unit="mm") for name in coordinates)]
     expression = parse_expression(str(given), known)
     expression.check_scales(numbers.part)
-    require_unit(expression.tree, {each.name: each.unit for each in known}, unit)
+    require_unit(expression.tree, measures_of(known), unit)
     used = tuple((name, x) for name, x in numbers.part.items() if name in expression.names)
     return Distribution(key, expression, used)

@@ -9,7 +9,7 @@ from verification.own_part.numbers import is_expression
 from verification.own_part.schema import PartSchema
 
 _KEYS = {
-    "mm": "size plane section box face_at through radius displacement about at away",
+    "mm": "size bond_within plane section box face_at through radius displacement about at away",
     "N": "force bearing",
     "MPa": "pressure traction youngs_modulus youngs_moduli shear_moduli",
     "N·mm": "moment",
@@ -21,21 +21,24 @@ _KEYS = {
     "rpm": "spin",
     "K": "temperature_change",
     "1/K": "expansion",
+    "": "axis axes normal reaction reaction_moment poisson_ratio poisson_ratios",
 }
 _UNITS = {key: unit for unit, keys in _KEYS.items() for key in keys.split()}
 
 
-def _texts(value: object, place: str = "", unit: str = "") -> Iterator[tuple[str, str, str]]:
-    """Each text in a key that has a unit: its place (`loads.1.force.3`), itself and that unit."""
+def _texts(
+    value: object, place: str = "", unit: str | None = None
+) -> Iterator[tuple[str, str, str]]:
+    """Each text in a key of numbers: its place (`loads.1.force.3`), itself and the key's unit."""
     if isinstance(value, PartSchema):
         value = value.model_dump(exclude={"geometry", "units"})
     if isinstance(value, Mapping):
         for key, each in value.items():
-            yield from _texts(each, f"{place}.{key}".lstrip("."), _UNITS.get(key, ""))
+            yield from _texts(each, f"{place}.{key}".lstrip("."), _UNITS.get(key))
     elif isinstance(value, list):
         for number, each in enumerate(value, start=1):
             yield from _texts(each, f"{place}.{number}", unit)
-    elif isinstance(value, str) and unit:
+    elif isinstance(value, str) and unit is not None:
         yield place, value.rpartition("=")[2], unit
 
 

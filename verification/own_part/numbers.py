@@ -10,6 +10,7 @@ from fem.model import AXES, direction
 from verification.campaign.schema import within
 from verification.errors import InputError, explain
 from verification.inputs.expression import parse_expression, syntax_tree
+from verification.inputs.own_parameters import OwnParameter, measures_of
 from verification.inputs.parameters import Parameter, Part
 from verification.inputs.uncertain import has_spread
 from verification.inputs.units import NUMBER, convert, has_unit, read_quantity
@@ -57,11 +58,16 @@ class Numbers:
             value = expression(self.part)
         except (ArithmeticError, ValueError) as error:
             raise InputError(f"cannot evaluate {expression.text!r}: {explain(error)}") from None
-        units = {parameter.name: parameter.unit for parameter in self.parameters}
-        if unit and (name := text.strip(" -+()")) in units:  # alone, it must be of the right kind
-            with within(name):
-                return convert(value, units[name], unit)
-        require_unit(expression.tree, units, unit)
+        alone = next((p for p in self.parameters if p.name == text.strip(" -+()")), None)
+        if (
+            unit
+            and alone
+            and alone.unit
+            and not (isinstance(alone, OwnParameter) and alone.measure)
+        ):
+            with within(alone.name):  # a given value must be of the right kind
+                return convert(value, alone.unit, unit)
+        require_unit(expression.tree, measures_of(self.parameters), unit)
         return float(value)
 
     def coordinates_in(self, given: Number) -> list[str]:

@@ -1,152 +1,168 @@
-"""Follow units through an expression.
+"""Follow units through an expression, and refuse one that comes out in the wrong scale.
 
-An expression works on bare numbers in the working units. A number in it may be a constant with a
-unit (9.81) or a conversion (1e-9), so its unit is known only where it has no such number.
+An expression works on bare numbers in the working units, which are not coherent: kg/m³ times mm³
+is 10⁻⁹ kg. So it is multiplied out into terms, each a constant C times a product of units. A term
+of the wanted dimension needs some factor F to be in the wanted unit. If C is nearer to 1 than to
+F, on a logarithmic scale, the factor was left out. A term of another dimension is a bare number,
+since a constant such as 9.81 may carry the missing unit.
 """
 
 import ast
 import math
-import re
-from collections.abc import Callable, Collection, Mapping
-from fractions import Fraction
-from typing import Any
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import product
 
 from verification.errors import InputError
+from verification.inputs.expression import Expression
 from verification.inputs.units.conversion import dimension, factor, meanings, registry
-from verification.inputs.units.spelling import factors
+from verification.inputs.units.spelling import Factors, factors
+from verification.inputs.units.working import WORKING_UNITS
 
-_PLAIN = frozenset({0.25, 0.5, 1.5, *range(1, 9)})  # coefficients, too small to convert anything
-_TRIGONOMETRIC = ("sin", "cos", "tan", "cot")
+COEFFICIENTS = frozenset({0.25, 0.5, 1.5, math.pi, *range(1, 9)})
+"""Numbers that are too small and too round to convert anything."""
 _SAME_UNIT = ("abs", "min", "max", "hypot", "floor", "ceil")
+_GRAVITY = 9.80665
+_ROUNDED = math.log(1.025)  # how far a typed factor may be off, as 10 is for gravity
+_MOST_TERMS = 64  # of a product of many sums; no hand formula has more
 # A number in an expression may carry a unit, as 9.81 does. Beside these units it seldom does.
-_LIKELY = re.compile(r"mm(\^[234])?|MPa|deg")
+_LIKELY = ("mm", "mm^2", "mm^3", "mm^4", "MPa", "deg")
 
 
-def _is_coefficient(node: ast.expr) -> bool:
-    match node:
-        case ast.Constant(value=value):
-            return value in _PLAIN
-        case ast.Name(id="pi"):
-            return True
-        case ast.Call(func=ast.Name(id=name)):
-            return name in _TRIGONOMETRIC
-    return False
+@dataclass(frozen=True)
+class Term:
+    """exp(`log_constant`) times the `unit`, whose words keep their spelling.
+
+    `numbers` has each number that it is a multiple of, with its power. A term `has_plain` if it
+    is a multiple of a parameter without a unit. Such a value is no part of the constant, but it
+    is among the `numbers` if the study fixes it. In one that `is_ratio`, units have cancelled.
+    """
+
+    unit: Factors = ()
+    log_constant: float = 0.0
+    numbers: frozenset[tuple[float, float]] = frozenset()
+    has_plain: bool = False
+    is_ratio: bool = False
+
+    def __mul__(self, other: "Term") -> "Term":
+        powers = dict(self.unit)
+        for word, power in other.unit:
+            powers[word] = round(powers.get(word, 0) + power, 9)
+        unit = tuple((word, power) for word, power in powers.items() if abs(power) > 1e-6)
+        return Term(
+            unit,
+            self.log_constant + other.log_constant,
+            self.numbers | other.numbers,
+            self.has_plain or other.has_plain,
+            self.is_ratio or other.is_ratio or len(unit) < len(powers),
+        )
+
+    def __pow__(self, power: float) -> "Term":
+        unit = tuple((word, round(own * power, 9)) for word, own in self.unit if power)
+        numbers = frozenset((number, own * power) for number, own in self.numbers)
+        return replace(self, unit=unit, log_constant=self.log_constant * power, numbers=numbers)
+
+    def holds(self, wanted: float) -> bool:
+        """Whether a factor stands in it as a number of its own, like 1000 in `1000 * m / 50`."""
+        logs = (power * math.log(number) for number, power in self.numbers)
+        return any(abs(each - math.log(wanted)) < _ROUNDED for each in logs)
 
 
-def _symbols(unit: str) -> Any:
-    """Pint's product of a unit's words, which needs no registry and keeps their spelling."""
-    from pint.util import UnitsContainer
+@dataclass(frozen=True)
+class Measure:
+    """What is known of a name or an expression: its terms, and its value if the study fixes it.
 
-    words = (UnitsContainer({word: power}) for word, power in factors(unit) or ())
-    return math.prod(words, start=UnitsContainer())
+    It has no terms if it is zero, or if its unit cannot be followed.
+    """
 
+    terms: tuple[Term, ...]
+    value: float | None = None
 
-def _unit(node: ast.expr, units: Mapping[str, str], is_plain: Callable[[ast.expr], bool]) -> Any:
-    """None if it is unknown. `is_plain` says which numbers, names and calls have no unit."""
-    match node:
-        case ast.Name(id=name) if factors(units.get(name, "")):
-            return _symbols(units[name])
-        case ast.UnaryOp(operand=operand):
-            return _unit(operand, units, is_plain)
-        case ast.BinOp(left=left, op=ast.Mult() | ast.Div() as op, right=right):
-            first, second = (_unit(side, units, is_plain) for side in (left, right))
-            if first is None or second is None:
-                return None
-            return first * second if isinstance(op, ast.Mult) else first / second
-        case (
-            ast.BinOp(left=base, op=ast.Pow(), right=power)
-            | ast.Call(func=ast.Name(id="pow"), args=[base, power])
-        ):
-            return _raised(_unit(base, units, is_plain), _exponent(power))
-        case ast.Call(func=ast.Name(id="sqrt" | "cbrt" as root), args=[base]):
-            return _raised(_unit(base, units, is_plain), Fraction(1, 2 if root == "sqrt" else 3))
-        case ast.Call(func=ast.Name(id="degrees"), args=[angle]):
-            return None if _unit(angle, units, is_plain) is None else _symbols("deg")
-    if not (terms := _terms(node)):
-        return _symbols("") if is_plain(node) else None
-    found = [_unit(term, units, is_plain) for term in terms]
-    if any(each is None for each in found):
-        return None
-    first, *others = [each for each in found if each] or found  # as in `width - 2`
-    return first if all(each == first for each in others) else None
+    @classmethod
+    def of_name(cls, unit: str, value: float | None = None) -> "Measure":
+        """That of a parameter which is not derived. Only a plain number needs its value."""
+        if factors(unit):
+            return cls((_one(unit),))
+        numbers = frozenset([(abs(value), 1.0)] if value else [])
+        return cls((Term(numbers=numbers, has_plain=True),), value)
 
 
-def _exponent(node: ast.expr) -> Fraction | None:
-    match node:
-        case ast.Constant(value=int(value) | float(value)) if abs(value) < 100:
-            return Fraction(value).limit_denominator(1000)
-        case ast.UnaryOp(op=ast.USub(), operand=operand) if size := _exponent(operand):
-            return -size
-        case ast.BinOp(left=left, op=ast.Div(), right=right):
-            above, below = _exponent(left), _exponent(right)
-            return above / below if above and below else None
+def _one(unit: str) -> Term:
+    return math.prod((Term((each,)) for each in factors(unit) or ()), start=Term())
+
+
+def measure_of(tree: ast.expr, names: Mapping[str, Measure]) -> Measure:
+    """Of a checked expression. A derived name brings the terms of its own expression."""
+    return Measure(tuple(_terms(tree, names)), _value(tree, names))
+
+
+def _value(node: ast.expr, names: Mapping[str, Measure]) -> float | None:
+    used = {name: names[name].value for name in names_in(node) if name in names}
+    fixed = {name: value for name, value in used.items() if value is not None}
+    with suppress(ArithmeticError, ValueError):
+        if len(fixed) == len(used) and math.isfinite(value := Expression("", node)(fixed)):
+            return value
     return None
 
 
-def _raised(symbols: Any, exponent: Fraction | None) -> Any:
-    if not symbols:
-        return symbols
-    return symbols ** float(exponent) if exponent else None
+def _terms(node: ast.expr, names: Mapping[str, Measure]) -> list[Term]:
+    match node:
+        case ast.Name(id=name) if name in names:
+            return list(names[name].terms)
+        case ast.UnaryOp(operand=operand):
+            return _terms(operand, names)
+        case ast.BinOp(left=left, op=ast.Mult() | ast.Div() as op, right=right):
+            sign = 1 if isinstance(op, ast.Mult) else -1
+            pairs = product(_terms(left, names), _terms(right, names))
+            return _distinct(first * second**sign for first, second in pairs)
+        case (
+            ast.BinOp(left=base, op=ast.Pow(), right=exponent)
+            | ast.Call(func=ast.Name(id="pow"), args=[base, exponent])
+        ):
+            terms, power = _terms(base, names), _value(exponent, names)
+            if power is None:
+                return [] if any(term.unit for term in terms) else [Term(has_plain=True)]
+            return [term**power for term in terms]
+        case ast.Call(func=ast.Name(id="sqrt" | "cbrt" as root), args=[base]):
+            return [term ** (1 / 2 if root == "sqrt" else 1 / 3) for term in _terms(base, names)]
+        case ast.Call(func=ast.Name(id="asin" | "acos" | "atan" | "atan2")):
+            return [_one("rad")]
+        case ast.Call(func=ast.Name(id="radians" | "degrees" as function), args=[angle]):
+            old, new = ("deg", "rad") if function == "radians" else ("rad", "deg")
+            return [
+                term * _one(f"{new}/{old}" if old in dict(term.unit) else new)
+                for term in _terms(angle, names)
+            ]
+    operands = [term for operand in summands(node) for term in _terms(operand, names)]
+    if with_unit := [term for term in operands if term.unit]:  # a plain number takes theirs
+        return _distinct(with_unit)
+    if (value := _value(node, names)) is not None and not any(t.has_plain for t in operands):
+        size = abs(value)
+        return [Term((), math.log(size), frozenset([(size, 1.0)]))] if size else []
+    if operands:  # as in `1 + 0.01 * k`, whose size is that of its largest term
+        largest = max(operands, key=lambda term: term.log_constant)
+        return [replace(largest, has_plain=any(t.has_plain or not t.is_ratio for t in operands))]
+    return [] if summands(node) else [Term()]
 
 
-def _terms(node: ast.expr) -> list[ast.expr]:
+def _distinct(terms: Iterable[Term]) -> list[Term]:
+    """Of those with one unit, only the smallest and the largest can be the first to be refused."""
+    groups: dict[object, list[Term]] = {}
+    for term in sorted(terms, key=lambda each: each.log_constant):
+        groups.setdefault((frozenset(term.unit), term.has_plain), []).append(term)
+    ends = (term for group in groups.values() for term in (group[0], group[-1]))
+    return list(dict.fromkeys(ends))[:_MOST_TERMS]
+
+
+def summands(node: ast.expr) -> list[ast.expr]:
     """The operands that have the node's own unit."""
     match node:
         case ast.BinOp(left=left, op=ast.Add() | ast.Sub(), right=right):
             return [left, right]
-        case ast.Call(func=ast.Name(id=name), args=terms) if name in _SAME_UNIT:
-            return terms
+        case ast.Call(func=ast.Name(id=name), args=operands) if name in _SAME_UNIT:
+            return operands
     return []
-
-
-def _text(symbols: Any) -> str:
-    def side(sign: int) -> list[str]:
-        own = {word: sign * n for word, n in (symbols or {}).items() if sign * n > 0}
-        return [word if n == 1 else f"{word}^{n:g}" for word, n in own.items()]
-
-    above, below = "·".join(side(1)), side(-1)
-    return "/".join([above or "1", *below]) if below else above
-
-
-def unit_of(tree: ast.expr, units: Mapping[str, str]) -> str:
-    """The unit of an expression, where it follows from those of its names; else none."""
-    return _text(_unit(tree, units, lambda _: False))
-
-
-def likely_unit(tree: ast.expr, units: Mapping[str, str]) -> str:
-    """A length or its power, a stress or an angle, with numbers taken to have no unit; or none."""
-    unit = _text(_unit(tree, units, lambda _: True))
-    return "MPa" if unit == "N/mm^2" else unit if _LIKELY.fullmatch(unit) else ""
-
-
-def require_unit(tree: ast.expr, units: Mapping[str, str], wanted: str) -> None:
-    """Refuse an expression that is known to come out in a multiple of the wanted unit.
-
-    One of another dimension passes, since a thickness of 1 mm or a load of 1 N is often left out;
-    but not a mass in place of its weight.
-    """
-    symbols = _unit(tree, units, _is_coefficient) if wanted and names_in(tree) else None
-    if symbols is None or symbols == _symbols(wanted):
-        return
-    own, text = _text(symbols), ast.unparse(tree)
-    try:
-        source, target = meanings(own)[0], meanings(wanted)[0]
-    except (InputError, IndexError):  # a quantity's unit may be any label
-        return
-    (_, mass, time, *_), (_, wanted_mass, wanted_time, *_) = dimension(own), dimension(wanted)
-    if "kg" in symbols and mass == wanted_mass and time == wanted_time + 2:
-        raise InputError(
-            f"{text} comes out in {own}, not in {wanted}; for the weight of a mass, write kgf"
-        )
-    if source.dimensionality != target.dimensionality or not (own or wanted in ("%", "ppm")):
-        return
-    ratio = factor(own, wanted) or registry().Quantity(1.0, source).to(target).magnitude
-    is_converted = "pi" in names_in(tree) and math.isclose(max(ratio, 1 / ratio), math.tau)  # 2πf
-    if not (math.isclose(ratio, 1) or is_converted):
-        raise InputError(
-            f"{text} comes out {f'in {own}' if own else 'as a fraction'}, not in {wanted}; "
-            f"multiply it by {ratio:.12g}"
-        )
 
 
 def names_in(node: ast.expr) -> set[str]:
@@ -156,20 +172,124 @@ def names_in(node: ast.expr) -> set[str]:
     return {each.id for each in names if each not in functions}
 
 
-def multiples(node: ast.expr, plain: Collection[str] | None = None) -> set[str]:
-    """The names that measure the same as the whole expression: a and b in `a/2 - b*cos(t)`.
+def _text(term: Term) -> str:
+    def side(sign: int) -> list[str]:
+        own = {word: sign * n for word, n in term.unit if sign * n > 0}
+        return [word if math.isclose(n, 1) else f"{word}^{n:g}" for word, n in own.items()]
 
-    A factor must be a small coefficient, or with `plain` hold only numbers and those names.
-    """
-    match node:
-        case ast.Name(id=name):
-            return {name}
-        case ast.UnaryOp(operand=operand):
-            return multiples(operand, plain)
-        case ast.BinOp(left=left, op=ast.Mult() | ast.Div() as op, right=right):
-            found = set()
-            for side, other in [(left, right), (right, left)][: 1 + isinstance(op, ast.Mult)]:
-                if _is_coefficient(other) or (plain is not None and names_in(other) <= {*plain}):
-                    found |= multiples(side, plain)
+    above, below = "·".join(side(1)), side(-1)
+    return "/".join([above or "1", *below]) if below else above
+
+
+def _dimension(term: Term) -> tuple[float, ...]:
+    powers = [[power * each for each in dimension(word)] for word, power in term.unit]
+    return tuple(round(sum(column), 6) for column in zip(dimension(""), *powers, strict=True))
+
+
+def _factor(term: Term, wanted: str) -> float:
+    """From a term's unit to another of its dimension. An angle counts in radians."""
+    with suppress(InputError):  # a product may be too long to be read as a unit
+        if found := factor(_text(term), wanted):  # which knows that Hz counts turns
             return found
-    return {name for term in _terms(node) for name in multiples(term, plain)}
+    words = (term * _one(wanted) ** -1).unit
+    return math.prod(float(registry().get_root_units(meanings(w)[0])[0]) ** n for w, n in words)
+
+
+def _working_unit(term: Term) -> str | None:
+    """That of its dimension; None if there is none."""
+    if not any(own := _dimension(term)):
+        return ""
+    return next((unit for unit in WORKING_UNITS if dimension(unit) == own), None)
+
+
+def _missing_factor(term: Term, wanted: str) -> float | None:
+    """The factor that a term lacks to be in the wanted unit. None if it may be right."""
+    target = _one(wanted)
+    if dict(term.unit) == dict(target.unit) or _dimension(term) != _dimension(target):
+        return None
+    words = dict(term.unit)
+    # A plain value may be in degrees itself, or per degree.
+    if words.keys() & {"deg", "rad"} and (not wanted or (term.has_plain and "deg" in words)):
+        return None
+    needed = _factor(term, wanted)
+    turns = words.get("Hz", 0) - dict(target.unit).get("Hz", 0)
+    right = (needed, needed * math.tau**turns)  # as in m (2πf)² r
+    if math.isclose(needed, 1) or any(map(term.holds, right)):
+        return None
+
+    def distance(scale: float) -> float:
+        return abs(term.log_constant - math.log(scale))
+
+    # Where the wanted unit is no working one, as grams are not, it may have been taken to that.
+    working = _working_unit(term)
+    nearest = min([1.0, _factor(term, working) if working else 1.0], key=distance)
+    return needed / nearest if distance(nearest) < min(map(distance, right)) - 1e-9 else None
+
+
+def _fault(term: Term, wanted: str) -> str:
+    """What is wrong with a term for a value in `wanted`, as the end of a sentence; or nothing."""
+    own = f"in {_text(term)}" if term.unit else "as a fraction"
+    start = f"comes out {own}, not {f'in {wanted}' if wanted else 'as a plain number'}"
+    weight = term * _one("m/s^2")
+    if "kg" in dict(term.unit) and _dimension(weight)[1:3] == dimension(wanted)[1:3]:
+        if term.holds(_GRAVITY):
+            typed = 0 if term.has_plain else math.log(_GRAVITY)
+            term = replace(weight, log_constant=term.log_constant - typed)
+        elif not term.has_plain and (
+            all(number in COEFFICIENTS for number, _ in term.numbers)
+            or _missing_factor(term * _one("gn"), wanted)
+        ):
+            return f"{start}; for the weight of a mass, write kgf"
+    missing = _missing_factor(term, wanted)
+    return f"{start}; multiply it by {missing:.12g}" if missing else ""
+
+
+def require_unit(tree: ast.expr, names: Mapping[str, Measure], wanted: str) -> None:
+    """Refuse an expression that lacks the factor to the wanted unit, or has a mass for its weight.
+
+    An empty unit is a plain number. One that is unknown, as a quantity's may be, is only a label.
+    """
+    terms = _terms(tree, names)
+    for term in terms:
+        if dict(term.unit) == dict(_one(wanted).unit) or not _is_known(term, wanted):
+            continue
+        if fault := _fault(term, wanted):
+            text = ast.unparse(tree)
+            if (_text(term), wanted) == ("rad", "deg") and len(terms) == 1:
+                fault += f", or write degrees({text})"
+            raise InputError(f"{'a term of ' if len(terms) > 1 else ''}{text} {fault}")
+
+
+def _is_known(term: Term, wanted: str) -> bool:
+    """Whether there is a unit to judge, and Pint knows it and the wanted one."""
+    if not (term.unit or (term.is_ratio and not term.has_plain)):
+        return False
+    try:
+        return all(meanings(unit) for unit in [wanted, *dict(term.unit)])
+    except InputError:
+        return False
+
+
+def unit_of(measure: Measure) -> str:
+    """The unit of an expression, where it follows from those of its names alone; else none."""
+    if any(term.has_plain or term.numbers for term in measure.terms):
+        return ""
+    units = {frozenset(term.unit): _text(term) for term in measure.terms}
+    return units.popitem()[1] if len(units) == 1 else ""
+
+
+def working_unit_of(measure: Measure) -> str | None:
+    """That of the dimension which all its terms have; None if there is no such unit."""
+    texts = {_text(term) for term in measure.terms}
+    if len(texts) == 1 and texts <= {"", *WORKING_UNITS}:
+        return texts.pop()
+    units = {_working_unit(term) for term in measure.terms}
+    return units.pop() if len(units) == 1 else None
+
+
+def likely_unit(measure: Measure) -> str:
+    """A length or its power, a stress or an angle, if it is one in the working unit; else none."""
+    unit = working_unit_of(measure) or ""
+    if unit in _LIKELY and not any(_missing_factor(term, unit) for term in measure.terms):
+        return unit
+    return ""

@@ -34,7 +34,9 @@ _SYNONYMS = {
     "кпа": "kPa", "мпа": "MPa", "гпа": "GPa", "г": "gram", "кг": "kg", "с": "s", "град": "deg",
     "рад": "rad", "гц": "Hz", "об": "turn", "мин": "min", "хв": "min",
 }  # fmt: skip
-_NAMES = {name.lower(): name for name in _ANY_CASE.split()} | _SYNONYMS
+# A digit in a word is a power, so H2O is spelled out until Pint gets it.
+_WATER = {f"{length}_water": f"{length}H2O" for length in ("in", "ft", "mm", "cm", "m")}
+_NAMES = {name.lower(): name for name in _ANY_CASE.split()} | _SYNONYMS | _WATER
 _CASE_MATTERS = ("mN", "MN", "nm", "t", "K", "J", "gn")
 
 # Pint's plain names for °C and °F carry an offset, and a value here is always a difference.
@@ -48,6 +50,7 @@ _PHRASES = {
     rf"{_DEGREES}k\b|(?:{_DEGREES}|\b)kelvins?\b": " K",
     r"\b(pound|ounce|gram|kilogram)s?[ -]force\b": r"force_\1",
     r"\b(metric|short|long)[ -]tons?\b": r"\1_ton",
+    r"\b(in|ft|[mc]?m)\.?\s*(?:H2O|w\.?[cgs]\.?|Aq|of water)(?!\w)": r"\1_water",
     r"\b[ru]/(?=min\b)": "turn/",
     r"\bper\b": "/",
     rf"\b(?:square|sq\.?)\s+({_WORD})": r"\1^2",

@@ -36,7 +36,7 @@ _WITHOUT_PREFIX = """
     standard_atmosphere technical_atmosphere millimeter_Hg inch_Hg kip_per_square_inch erg
     foot_pound metric_ton short_ton long_ton pound kilopound ounce slug slinch minute
     revolutions_per_second standard_gravity meter_per_second_squared delta_degree_Celsius
-    delta_degree_Fahrenheit degree_Rankine percent permille ppm
+    delta_degree_Fahrenheit degree_Rankine percent permille ppm inH2O ftH2O mmH2O cmH2O mH2O
 """
 # Alone, each of these is in common use for two things that the list holds.
 _TWO_WAYS = {
