@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fem.analysis.balance import checked_imbalance
 from fem.analysis.modal import circulatory_cause
 from fem.analysis.newton import Iterate, Newton
 from fem.analysis.solution import Solution
@@ -56,7 +57,8 @@ def follow(
         failure = f"stability is lost at {100 * state.load_factor:.3g} % of the load"
         if below and below.failure:
             failure += f" ({100 * below.load_factor:.3g} % at the degree below)"
-        solution = replace(solution, failure=f"{failure}: a limit point, or buckling")
+        return replace(solution, failure=f"{failure}: a limit point, or buckling"), state
+    checked_imbalance(solution)
     return solution, state
 
 

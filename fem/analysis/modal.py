@@ -50,7 +50,7 @@ def natural_modes(
         return replace(problem, factors=_factors(solution, system)).lowest(count)
     if any(symmetry_of(case)):
         raise ModelError("a frequency under an antisymmetric load needs the whole part")
-    require_rigid_arms(case, "a frequency under load")
+    require_rigid_arms(solution.body, case, "a frequency under load")
     tangent = tangent_of(solution, assembler)
     omissions = [*_circulatory(tangent, grows=False), *_coriolis(tangent)]
     try:
@@ -68,7 +68,7 @@ def natural_modes(
 
 def buckling_modes(solution: Solution, count: int, system: System | None = None) -> list[Mode]:
     """The lowest, with positive factors on the linear solution's load as their values."""
-    require_rigid_arms(solution.case, "buckling")
+    require_rigid_arms(solution.body, solution.case, "buckling")
     linear, assembler = linearised(solution, system), Assembler(solution.body, REPEATED_USE)
     case, tangent = linear.case, tangent_of(linear, assembler)
     tangent = replace(tangent, stress=tangent.stress - linear.constitution.initial_stress)

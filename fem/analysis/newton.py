@@ -83,7 +83,7 @@ class Newton:
     """
 
     def __init__(self, system: System, case: LoadCase, judges_stability: bool = True) -> None:
-        require_finite_strain(case, system.constraints)
+        require_finite_strain(system.body, case, system.constraints)
         self.body, self.composition, self.case = system.body, system.composition, case
         self.judges_stability, self._fixed = judges_stability, system.constraints
         self._assembler = Assembler(self.body, REPEATED_USE)

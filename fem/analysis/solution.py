@@ -34,6 +34,8 @@ class Solution:
     reactions: Floats
     round_off: float
     load_factor: float = 1.0
+    relief: Floats | float = 0.0
+    """The inertia forces among the `forces`, which balance what a free body's loads leave over."""
 
     is_large: bool = False
     """Whether equilibrium holds on the deformed body. The rest is only of such a solution."""

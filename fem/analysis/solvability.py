@@ -14,7 +14,8 @@ from fem.model.composition import Composition
 from fem.model.constraints import Constraints
 from fem.model.distributed import resolved
 from fem.model.inertia import inertia_of
-from fem.model.mirroring import require_mirrored
+from fem.model.mirroring import is_beside, require_mirrored
+from fem.model.symmetry import touched
 
 # Of all the loads' sizes: what the cells' shape may leave over of loads that balance.
 _BALANCED, _BALANCED_ON_FACETS = 1e-4, 2e-3
@@ -31,29 +32,30 @@ def require_solvable(body: Body, composition: Composition, case: LoadCase) -> No
     if case.masses:
         inertia_of(body, composition, case, "an added mass")
     if case.large_deflection and case.is_loaded:
-        require_finite_strain(case, constraints)
+        require_finite_strain(body, case, constraints)
     elif len(constraints.free_motions):
-        imbalance_of(body, composition, case, constraints, external_forces(Assembler(body), loads))
+        forces = external_forces(Assembler(body), loads)
+        require_balanced(body, composition, case, constraints, forces)
 
 
-def imbalance_of(
+def require_balanced(
     body: Body, composition: Composition, case: LoadCase, constraints: Constraints, forces: Floats
-) -> float:
-    """The work of nodal forces on free rigid motions, as a fraction of the most it could be.
+) -> None:
+    """Refuse nodal forces that do more than a little work on the free rigid motions.
 
-    More than a little is refused, unless the cells' full shape shows that the loads do balance.
+    That is judged on the cells' full shape. What the little does to each quantity is in its bar.
     """
     if not (len(constraints.free_motions) and forces.any()):
-        return 0.0
+        return
     works = np.tensordot(constraints.rigid_motions, forces, 2)
     fraction, finest = float(np.linalg.norm(works) / np.abs(forces).sum()), body.mesh.cell.degree
     if not fraction > (_BALANCED if finest > 2 else _BALANCED_ON_FACETS):
-        return fraction
+        return
     if body.cell.degree < finest:
         finer = Body(body.mesh, finest)
         loads = external_forces(Assembler(finer), resolved(finer, composition, case))
-        imbalance_of(finer, composition, case, Constraints(finer, case), loads)
-        return fraction
+        require_balanced(finer, composition, case, Constraints(finer, case), loads)
+        return
     force, moment = (
         ", ".join(f"{x:.4g}" for x in np.where(abs(total) > 1e-6 * gross, total, 0))
         for each in (forces, np.cross(body.points, forces))
@@ -65,7 +67,7 @@ def imbalance_of(
     )
 
 
-def require_finite_strain(case: LoadCase, constraints: Constraints) -> None:
+def require_finite_strain(body: Body, case: LoadCase, constraints: Constraints) -> None:
     """Refuse what large deflection cannot be combined with."""
     require_symmetric(case.mirrors)
     if freedom := constraints.freedom:
@@ -75,7 +77,7 @@ def require_finite_strain(case: LoadCase, constraints: Constraints) -> None:
             f"the rigid face {support.region!r} is free to turn, which large deflection does not "
             'allow; set turns = "xyz", or leave the face elastic'
         )
-    require_rigid_arms(case, "large deflection")
+    require_rigid_arms(body, case, "large deflection")
 
 
 def require_symmetric(mirrors: Sequence[Mirror]) -> None:
@@ -84,12 +86,20 @@ def require_symmetric(mirrors: Sequence[Mirror]) -> None:
         raise ModelError("a large deflection is not antisymmetric; mesh both sides of that mirror")
 
 
-def require_rigid_arms(case: LoadCase, analysis: str) -> None:
+def require_rigid_arms(body: Body, case: LoadCase, analysis: str) -> None:
     """A force at a distant point has a lever that turns with its face, and so a stiffness."""
     rigid = {support.region for support in case.supports if support.rigid}
     for load in case.loads:
-        if isinstance(load, Force) and load.at is not None and load.region not in rigid:
+        if not isinstance(load, Force) or load.at is None:
+            continue
+        lever = f"in {analysis}, the lever of the force on {load.region!r} that acts `at` a point"
+        if load.region not in rigid:
             raise ModelError(
-                f"in {analysis}, the lever of the force on {load.region!r} that acts `at` a point "
-                "needs a rigid face; add a support with rigid = true, or model the lever"
+                f"{lever} needs a rigid face; add a support with rigid = true, or model the lever"
             )
+        for mirror in touched(body, load.region, case.mirrors):
+            if is_beside(body, load.at, mirror):
+                raise ModelError(
+                    f"{lever} breaks the symmetry of {mirror}, as it ends off that plane; mesh "
+                    "both sides of it"
+                )

@@ -6,17 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from fem.analysis.balance import checked_imbalance
 from fem.analysis.linear_solver import AIM, DUAL_AIM, WORST_RESIDUAL, LinearSolver
 from fem.analysis.relief import Relief
 from fem.analysis.reuse import RecentSolutions, digest
 from fem.analysis.solution import Solution
-from fem.analysis.solvability import imbalance_of
+from fem.analysis.solvability import require_balanced
 from fem.arrays import Floats
 from fem.errors import ModelError, SolveError
 from fem.forms.assembly import Assembler
 from fem.forms.operators import (
     base_forces,
-    bedding,
     constitution,
     external_forces,
     linear_stiffness,
@@ -32,7 +32,7 @@ from fem.model.constraints import Constraints
 from fem.model.distributed import resolved
 
 _ALIKE = 0.01  # of the aim: how far two right sides may be from multiples
-_WORST_IMBALANCE = 1e-5
+_ROUND_OFF = 1e-13
 
 
 def holding(case: LoadCase) -> Hashable:
@@ -75,42 +75,39 @@ class System:
 
     def solve(self, case: LoadCase) -> Solution:
         """Find the displacements and reactions, with the residual and force balance checked."""
-        body, assembler = self.body, self.stiffness.assembler
-        prescribed = self.constraints.prescribed(case)
+        body, assembler, constraints = self.body, self.stiffness.assembler, self.constraints
+        prescribed = constraints.prescribed(case)
         loads = resolved(body, self.composition, case)
-        forces, base = external_forces(assembler, loads), base_forces(assembler, case)
-        unbalanced = imbalance_of(body, self.composition, case, self.constraints, forces)
-        forces = self._relief.forces(forces) if self._relief else forces
-        right = (
-            forces + base + thermal_forces(assembler, constitution(body, self.composition, case))
-        )
+        applied = external_forces(assembler, loads)
+        require_balanced(body, self.composition, case, constraints, applied)
+        forces = self._relief.forces(applied) if self._relief else applied
+        others = thermal_forces(assembler, constitution(body, self.composition, case))
+        others += base_forces(assembler, case)
+        right = forces + others
         if not (np.isfinite(right).all() and np.isfinite(prescribed).all()):
             raise ModelError("a load or prescribed displacement is not a finite number")
-        found = KrylovSolution(prescribed, right, [0.0])
-        if case.is_loaded:
+        found = KrylovSolution(prescribed, 0 * right, [0.0])
+        is_felt = np.abs(constraints.restricted(right)).sum() > _ROUND_OFF * np.abs(right).sum()
+        if is_felt or prescribed.any():  # or else the supports take all of the load directly
             found = self._reused(self.solver.solve, right, prescribed, AIM)
-        reactions, residual = self.constraints.reactions(found.product - right), found.residuals[-1]
-        carried = np.abs(right).sum() + np.abs(reactions).sum()
-        total = forces + reactions
-        if case.beddings:
-            total += base - bedding(assembler, case.beddings)(found.x)
-        imbalance = np.abs(total.sum(axis=0)).max() / (carried or 1.0)
-        if not (residual <= WORST_RESIDUAL and imbalance <= _WORST_IMBALANCE):
+        if not (residual := found.residuals[-1]) <= WORST_RESIDUAL:
             raise SolveError(
-                f"round-off spoils the solution (residual {residual:.1e}, force imbalance "
-                f"{imbalance:.1e}): the part is too slender, or its supports only move it rigidly"
+                f"round-off spoils the solution (residual {residual:.1e}): the part is too "
+                "slender, or its supports only move it rigidly"
             )
-        return Solution(
+        solution = Solution(
             body=body,
             composition=self.composition,
             case=case,
-            constraints=self.constraints,
+            constraints=constraints,
             loads=loads,
             displacement=self._centred(found.x),
             forces=forces,
-            reactions=reactions,
-            round_off=float(residual + imbalance + unbalanced),
+            reactions=constraints.reactions(found.product - right),
+            round_off=float(residual),
+            relief=forces - applied if self._relief else 0.0,
         )
+        return replace(solution, round_off=float(residual) + checked_imbalance(solution, others))
 
     def dual(self, on_displacement: Floats, on_reaction: Floats) -> Floats:
         """The dual (adjoint) solution z of the quantity a·u + b·r, for nodal weights a and b.

@@ -19,6 +19,7 @@ from fem.model.inertia import inertia_of
 from fem.model.loads import (
     Bearing,
     Force,
+    Load,
     LoadCase,
     MassLoad,
     Moment,
@@ -28,7 +29,7 @@ from fem.model.loads import (
     values_at,
 )
 from fem.model.supports import Support
-from fem.model.symmetry import finite_rotation, touched, turning
+from fem.model.symmetry import centre_of, finite_rotation, on_mirrors, touched, turning
 
 _MM_PER_M = 1000
 _OUT_OF_ROUND = 0.03  # of the radius: what a few flat facets, or a drafted bore, may be off
@@ -42,6 +43,7 @@ class LoadedFacets:
     The traction is zero behind the plane `beyond`, if there is one. A load that follows the
     body has the areas and normals that it has `now`. The points are those too, or else those of
     the body `at`. One that `varies` by a user's function is integrated with more points.
+    It stands for the `declared` load, if that is one on faces.
     """
 
     facets: Integers
@@ -50,6 +52,7 @@ class LoadedFacets:
     now: Body | None = None
     at: Body | None = None
     varies: bool = False
+    declared: SurfaceLoad | None = None
 
     def density(self, rule: Quadrature) -> Floats:
         """The traction at a rule's points."""
@@ -92,14 +95,15 @@ class LoadedCells:
 Loaded = LoadedFacets | LoadedCells
 
 
+def _moves(load: Load) -> bool:
+    if isinstance(load, Force):
+        return load.at is not None
+    return load.follows if isinstance(load, Pressure) else isinstance(load, Moment | Spin)
+
+
 def following(case: LoadCase, wanted: bool) -> LoadCase:
     """With only the loads whose distribution moves with a large deflection, or only the others."""
-    loads = [
-        load
-        for load in case.loads
-        if wanted
-        == (load.follows if isinstance(load, Pressure) else isinstance(load, Moment | Spin))
-    ]
+    loads = [load for load in case.loads if _moves(load) == wanted]
     return replace(case, loads=loads, body_force=None if wanted else case.body_force)
 
 
@@ -117,11 +121,16 @@ def resolved(
 ) -> list[Loaded]:
     """All the loads of a case but changes of temperature; perhaps on the body as it is `now`."""
     found: list[Loaded] = []
-    for load in case.surface_loads:
+    for declared in case.surface_loads:
+        load = declared
         if now is not None and isinstance(load, Moment):
             load = replace(load, total=moment_on(body, load, case, now).tolist())
+        if now is not None and isinstance(load, Force) and load.at is not None:
+            load = replace(load, at=point_of(body, load, case, now).tolist())
         at = body if now is not None and isinstance(load, Pressure) else None
-        found.append(replace(loaded_facets(now or body, load, case), now=now, at=at))
+        found.append(
+            replace(loaded_facets(now or body, load, case), now=now, at=at, declared=declared)
+        )
     for on_mass in (load for load in case.loads if isinstance(load, MassLoad)):
         found += _on_mass(body, composition, case, on_mass, now)
     if case.body_force is not None:
@@ -134,9 +143,24 @@ def moment_on(body: Body, load: Moment, case: LoadCase, now: Body) -> Floats:
     total = np.array(load.total, dtype=float)
     if now is body or not load.follows:
         return total
-    rules = list(over_facets(body, body.region(load.region).facets))
-    turn = finite_rotation(rules, body, now, touched(body, load.region, case.mirrors), np.zeros(3))
-    return np.asarray(Rotation.from_rotvec(turn).apply(total))
+    return np.asarray(_turn(body, load.region, case, now).apply(total))
+
+
+def point_of(body: Body, load: Force, case: LoadCase, now: Body) -> Floats:
+    """Where a force acts on the body as it is `now`. Its lever turns with its faces."""
+    weights, mirrors = body.weights(body.region(load.region)), case.mirrors
+    centre = on_mirrors(weights @ now.points / weights.sum(), touched(body, load.region, mirrors))
+    if load.at is None:
+        return centre
+    arm = load.at - centre_of(body, load.region, mirrors)
+    turned = arm if now is body else _turn(body, load.region, case, now).apply(arm)
+    return np.asarray(centre + turned)
+
+
+def _turn(body: Body, region: str, case: LoadCase, now: Body) -> Rotation:
+    rules = list(over_facets(body, body.region(region).facets))
+    mirrors = touched(body, region, case.mirrors)
+    return Rotation.from_rotvec(finite_rotation(rules, body, now, mirrors, np.zeros(3)))
 
 
 def resultant(

@@ -59,18 +59,26 @@ def _smooth_faces(body: Body, region: str) -> Iterator[Integers]:
 
 def motion_of(body: Body, support: Support, case: LoadCase, load_factor: float = 1.0) -> Floats:
     """The displacement that a support asks of each of its nodes, held or not; 0 at the others."""
-    nodes, given = body.region(support.region).nodes, support.displacement
-    points, motion = body.points[nodes], np.zeros(body.points.shape)
-    motion[nodes] = load_factor * np.asarray(given(points) if callable(given) else given)
+    nodes, motion = body.region(support.region).nodes, np.zeros(body.points.shape)
+    motion[nodes] = motion_at(body.points[nodes], body, support, case, load_factor)
+    return motion
+
+
+def motion_at(
+    points: Floats, body: Body, support: Support, case: LoadCase, load_factor: float = 1.0
+) -> Floats:
+    """The same at any points (n, 3)."""
+    given = support.displacement
+    motion = load_factor * np.asarray(given(points) if callable(given) else given) + 0 * points
     if any(support.rotation):
         about = support.about
         arms = points - (centre_of(body, support.region, case.mirrors) if about is None else about)
         turn = load_factor * np.radians(support.rotation)
         if case.large_deflection:
-            motion[nodes] += Rotation.from_rotvec(turn).apply(arms) - arms
+            motion += Rotation.from_rotvec(turn).apply(arms) - arms
         else:
-            motion[nodes] += np.cross(turn, arms)
-    return motion
+            motion += np.cross(turn, arms)
+    return np.asarray(motion)
 
 
 def held_facets(body: Body, case: LoadCase) -> Flags:

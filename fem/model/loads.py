@@ -124,6 +124,19 @@ MassLoad = Gravity | Spin
 Load = SurfaceLoad | MassLoad | TemperatureChange
 
 
+def kind_of(load: Load) -> str:
+    """The load's key in a campaign, in words."""
+    is_heat = isinstance(load, TemperatureChange)
+    return "temperature change" if is_heat else type(load).__name__.lower()
+
+
+def varies(load: Load) -> bool:
+    """Whether it is a function of the position."""
+    if isinstance(load, Pressure | TemperatureChange):
+        return callable(load.value if isinstance(load, Pressure) else load.change)
+    return isinstance(load, Traction)
+
+
 @dataclass(frozen=True, kw_only=True)
 class LoadCase:
     """One set of supports and loads.

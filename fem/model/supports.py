@@ -97,6 +97,12 @@ class Mirror:
         """The index of the axis."""
         return AXES.index(self.axis)
 
+    def image(self, points: Floats) -> Floats:
+        """Of points (..., 3)."""
+        image = np.array(points, dtype=float)
+        image[..., self.normal] = 2 * self.position - image[..., self.normal]
+        return image
+
     @property
     def vector_signs(self) -> Floats:
         """Factors that carry a displacement or force to its image. A moment has the opposite."""

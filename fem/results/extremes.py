@@ -1,7 +1,5 @@
 """The highest value of a scalar in a region."""
 
-from typing import Literal
-
 import numpy as np
 
 from fem.analysis.solution import Solution
@@ -9,23 +7,15 @@ from fem.arrays import Floats, Integers
 from fem.mesh.body import Region
 from fem.model.distributed import LoadedFacets
 from fem.results import rim
+from fem.results.images import Extreme, sought
 from fem.results.measures import Measure, Scalar
 from fem.results.nodal import Kind, nodal_points, nodal_rows, nodal_values
 from fem.results.patches import following, patches
 from fem.results.readings import Probe, Reading, Search
 from fem.results.recovery import zones_of
 
-Extreme = Literal["max", "highest", "lowest"]
-
 _NEAR_THE_PEAK = 0.2  # of the largest size: a facet whose nodes stay further below is not searched
 _WORTH_FITTING = 0.06  # the like fraction, which is well above the scatter
-
-
-def scalar_of(measure: Measure, which: Extreme) -> Scalar:
-    """The scalar that is highest at this extreme of a measure."""
-    if which == "max":
-        return lambda values, points: np.abs(measure(values, points))
-    return measure if which == "highest" else lambda values, points: -measure(values, points)
 
 
 def extreme(
@@ -36,11 +26,12 @@ def extreme(
     which: Extreme,
     away: float | None,
 ) -> list[Reading]:
-    """The highest value of `scalar_of`. On the surface it is sought between nodes too.
+    """The highest value of the `sought` scalar. On the surface it is sought between nodes too.
 
     What is nearer than `away` to a singular edge is left out.
     """
-    body, kind, scalar = solution.body, measure.kind, scalar_of(measure, which)
+    body, kind = solution.body, measure.kind
+    scalar = sought(measure, which, solution.case.mirrors)
     region, numbers = body.region(name, within), nodal_rows(solution, kind)
     owners, local = _own_nodes(solution, region, kind)
     facets, entities = region.facets, np.unique(body.mesh.origin[region.members])

@@ -81,8 +81,7 @@ class Field:
         """This field and its mirror image, joined at the nodes on the plane."""
         distance = self.points[:, mirror.normal] - mirror.position
         shared = np.abs(distance) <= 1e-9 * np.abs(distance).max()
-        points = self.points.copy()
-        points[:, mirror.normal] -= 2 * distance
+        points = mirror.image(self.points)
         image = replace(
             self,
             points=points,

@@ -8,7 +8,7 @@ import numpy as np
 
 from fem.arrays import Floats, Vector
 from fem.errors import ModelError
-from fem.model import AXES, Cylindrical
+from fem.model import AXES, Cylindrical, Mirror
 from fem.model.axes import MaterialAxes, frames
 
 Scalar = Callable[[Floats, Floats], Floats]
@@ -50,10 +50,14 @@ _STRESSES: dict[str, Scalar] = {
 
 @dataclass(frozen=True)
 class Measure:
-    """A scalar by name. Those such as `hoop_stress` and `11` are components in some `axes`."""
+    """A scalar by name. Those such as `hoop_stress` and `11` are components in some `axes`.
+
+    The axes of a material that does not reach a mirror are `mirrored_by` it, along with the part.
+    """
 
     name: str
     axes: MaterialAxes | None = None
+    mirrored_by: tuple[Mirror, ...] = ()
 
     @classmethod
     def named(

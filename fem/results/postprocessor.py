@@ -17,10 +17,10 @@ from fem.errors import ModelError, NoValueError
 from fem.mesh.body import Body
 from fem.mesh.locate import locate
 from fem.mesh.sections import section_of
-from fem.model import AnyMaterial, LoadCase
+from fem.model import AnyMaterial, LoadCase, Orthotropic
 from fem.results import extremes, readings, sections
-from fem.results.extremes import Extreme
 from fem.results.field import Field, field_of
+from fem.results.images import Extreme
 from fem.results.measures import IN_MATERIAL_AXES, Measure
 from fem.results.nodal import Kind, nodal_scale
 from fem.results.readings import Reading
@@ -41,6 +41,7 @@ class PostProcessor:
     `axis` and `through`, one such as hoop_stress, radial_displacement or axial_stress.
     11, 22, 33, 12, 13 and 23 are stresses in the material's axes.
     `within` names a volume, which settles the side of a material interface.
+    An extreme is that of the region and its mirror images; a mean, that of the meshed side.
     `away`, on an extreme, leaves out what is nearer than that many mm to a singular edge.
     """
 
@@ -214,13 +215,17 @@ class PostProcessor:
             cells = np.intersect1d(cells, section_of(body.mesh, str(region)).pieces.cells)
         elif len((found := body.region(region, within)).facets):
             cells = found.cells if len(found.cells) else found.facets // len(body.cell.sides)
-        axes = {composition.materials[kind].axes for kind in np.unique(composition.kinds[cells])}
+        kinds = np.unique(composition.kinds[cells])
+        axes = {composition.materials[kind].axes for kind in kinds}
         if len(axes) != 1:
             raise ModelError(
                 f"the stress {name} is read in materials with different axes; name one volume as "
                 "region"
             )
-        return Measure(name, axes.pop())
+        fibrous = [kind for kind in kinds if isinstance(composition.materials[kind], Orthotropic)]
+        nodes = body.cells[np.isin(composition.kinds, fibrous)]
+        beside = (x for x in self.case.mirrors if fibrous and not body.on_plane(x)[nodes].any())
+        return Measure(name, axes.pop(), tuple(beside))
 
     def rotation(self, region: str | None = None) -> Floats:
         """The mean rotation of a region in degrees: the work conjugate of a moment on it."""

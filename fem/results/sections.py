@@ -17,9 +17,9 @@ from fem.mesh.sections import PIECE_NODES, CrossSection, section_of
 from fem.model import LoadCase
 from fem.model.distributed import LoadedFacets, resultant
 from fem.model.holding import held_facets
-from fem.model.symmetry import on_mirrors
+from fem.model.symmetry import on_mirrors, symmetry_of
 from fem.results import rim
-from fem.results.extremes import Extreme, scalar_of
+from fem.results.images import Extreme, sought
 from fem.results.measures import Measure, as_traction, slopes
 from fem.results.nodal import nodal_rows, nodal_values
 from fem.results.readings import Probe, Reading, Search, linear, of_beddings, rigid, turn_of
@@ -54,8 +54,9 @@ def extreme(
     which: Extreme,
     away: float | None,
 ) -> list[Reading]:
-    """The highest value of `scalar_of` on the cut, no nearer than `away` to a singular edge."""
-    body, scalar, kind = solution.body, scalar_of(measure, which), measure.kind
+    """The highest `sought` scalar on the cut, no nearer than `away` to a singular edge."""
+    body, kind = solution.body, measure.kind
+    scalar = sought(measure, which, solution.case.mirrors)
     section = section_of(body.mesh, name)
     chosen = body.volume(within)[section.pieces.cells]
     if not chosen.any():
@@ -175,7 +176,7 @@ def _projectors(held: Flags, rule: Quadrature) -> Floats:
 
 
 def nominal_stress(section: CrossSection, case: LoadCase, force: Floats, moment: Floats) -> Floats:
-    """N/A + My/I at the nodes of the pieces, from the force and the moment about the centre."""
+    """N/A + My/I at the nodes of the pieces and their images, from what acts about the centre."""
     normal, mirrors = section.sign * np.array(section.plane.normal), section.touched(case.mirrors)
     centre = on_mirrors(section.moments.centre, mirrors)
     found = moments(section.true_rules, centre)
@@ -190,7 +191,8 @@ def nominal_stress(section: CrossSection, case: LoadCase, force: Floats, moment:
     gram[1:, 1:] += found.size * np.outer(normal, normal)  # nothing varies along the normal
     works = np.append(force @ normal, np.cross(normal, moment)) / scales
     factors = np.linalg.pinv(gram, 1e-14, hermitian=True) @ works / scales * allowed
-    return np.asarray(factors[0] + (section.outline - centre) @ factors[1:])
+    stress = np.asarray(factors[0] + (section.outline - centre) @ factors[1:])
+    return np.vstack([stress, -stress]) if any(symmetry_of(case)) else stress
 
 
 def force_weights(solution: Solution, measure: Measure, name: str) -> Floats | None:

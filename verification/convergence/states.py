@@ -8,6 +8,8 @@ import numpy as np
 from fem.analysis.solution import Solution
 from fem.arrays import Integers
 from fem.results.field import Field, field_of
+from fem.results.images import Sought
+from fem.results.nodal import nodal_rows, nodal_values
 from fem.results.recovery import zones_of
 from fem.results.tracking import TrackedMode
 from verification.case import Case
@@ -68,7 +70,13 @@ def _stress_points(level: SolvedLevel, load_case: str) -> dict[str, tuple[float,
         if stresses:
             largest = max(stresses, key=lambda each: abs(each.value))
             shapes = body.cell.element.values(np.array([largest.place]))[0]
-            x, y, z = (shapes @ body.points[body.cells[largest.cell]]).round(9).tolist()
+            point = shapes @ body.points[body.cells[largest.cell]]
+            if isinstance(largest.scalar, Sought):
+                solution = level.solutions[load_case]
+                rows = nodal_rows(solution, "stress")[largest.cell]
+                stress = np.tensordot(shapes, nodal_values(solution, "stress")[rows], 1)
+                point = largest.scalar.place(stress, point)
+            x, y, z = point.round(9).tolist()
             found[name] = x + 0.0, y + 0.0, z + 0.0
     return found
 

@@ -11,12 +11,12 @@ from fem.mesh.integration import over_cells
 from fem.model import Force, Load, LoadCase, Pressure, TemperatureChange, Traction
 from fem.model.composition import Composition
 from fem.model.distributed import Loaded, LoadedFacets, resolved, resultant
+from fem.model.loads import kind_of
 from fem.model.symmetry import centre_of
 from geometry.regions import WHOLE_BODY
 from verification.own_part import measuring
 from verification.own_part.distributions import TractionField, distributions_of
 from verification.own_part.markings import evenly, surface_points, surface_rules
-from verification.own_part.mirror_checks import kind_of
 
 _DEGREE = 4  # at which a resultant has its four digits
 _ARROWS_ALONG = 5  # a loaded region, and three times as many if the load varies

@@ -81,10 +81,8 @@ class OwnPart:
 
     def examine(self, part: Part, mesh: Mesh) -> tuple[list[str], list[str]]:
         """A line on each region that the study names, and warnings. A wrong region raises."""
-        from fem.mesh.body import Body
         from verification.own_part import region_checks
         from verification.own_part.measuring import caught
-        from verification.own_part.mirror_checks import check_mirrors
 
         keys, notes, warnings = self.keys, [], implausible(self.materials(part))
         quantities, cases = self.quantities.read.values(), list(self.loads(part).values())
@@ -118,8 +116,6 @@ class OwnPart:
             )
         for name in (q.mean for q in quantities if q.stress and q.mean):
             warnings += region_checks.check_mean_stress(mesh, name)
-        for case in cases if keys.mirrors else ():
-            check_mirrors(Body(mesh), case)
         return notes, list(dict.fromkeys(warnings))
 
     def check(self, part: Part) -> None:
