@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geometry.cad import script_text
-from geometry.cad.assembly import bonded
+from geometry.cad.assembly import Bonding, bonded
 from geometry.cad.selection import select
 from geometry.cad.sizing import Interest
+from geometry.cad.step_unit import step_accuracy
 from geometry.cad.validity import checked_volumes
 from geometry.extraction import Entity, ModelMesh
 from geometry.kernel import MeshError, gmsh_model
@@ -32,6 +33,7 @@ REFINEMENT = "refinement"
 OWN_FIELDS = script_text.OWN_FIELDS
 
 _OPTIONS: dict[str, float] = {
+    "Geometry.ToleranceBoolean": 0,
     "Mesh.MeshSizeExtendFromBoundary": 0,
     "Mesh.MeshSizeFromCurvature": 0,
     "Mesh.LcIntegrationPrecision": 1e-4,
@@ -58,7 +60,8 @@ class SolidFile:
     """`size` is the largest cell of the coarse mesh.
 
     `unit` is the script's length unit in mm, if the user has stated one. `size`, `interest` and
-    Gmsh's model are in that unit, and `selections` in mm. Opening the file adds to `notes`.
+    Gmsh's model are in that unit, and `selections` and `bond_within` in mm. Unless it `is_solved`,
+    its solids need not make one body. Opening the file adds to `notes`.
     """
 
     source: Source
@@ -67,6 +70,8 @@ class SolidFile:
     interest: Interest = field(default_factory=Interest)
     size: float | None = None
     unit: float | None = None
+    bond_within: float | None = None
+    is_solved: bool = True
     notes: list[str] = field(default_factory=list, init=False, compare=False)
 
     def drawn_in(self, unit: float | None, lengths: Mapping[str, int]) -> SolidFile:
@@ -89,7 +94,8 @@ class SolidFile:
         used = [
             (n, float(x)) for n, x in sorted(self.parameters.items()) if self.source.mentions(n)
         ]
-        return used, dict(self.selections), self.interest, self.size, self.unit
+        bonding = self.bond_within, self.is_solved
+        return used, dict(self.selections), self.interest, self.size, self.unit, bonding
 
     def finished(self, mesh: meshio.Mesh) -> meshio.Mesh:
         """A mesh of Gmsh's model, in mm and with the notes."""
@@ -111,8 +117,9 @@ class SolidFile:
                     _check(gmsh, variables)
                     self._check_unit(gmsh)
                     self.notes.extend(checked_volumes(gmsh))
-                    if not self.source.scripts:
-                        self.notes.extend(bonded(gmsh))
+                    if len(gmsh.model.getEntities(3)) > 1:
+                        as_regions = not self.source.scripts
+                        self.notes.extend(bonded(gmsh, self._bonding(), as_regions=as_regions))
                     self.notes.extend(_strays(gmsh))
                     gmsh.model.mesh.clear()
                     self._set_mesh_options(gmsh)
@@ -133,6 +140,17 @@ class SolidFile:
             if name in regions and not regions[name]:
                 raise empty_region(name, unit * pilot.points[pilot.skin], regions)
         return regions
+
+    def _bonding(self) -> Bonding:
+        files = self.source.files
+        imported = [files[name] for name in files if name.lower().endswith(STEP_SUFFIXES)]
+        return Bonding(
+            unit=self.unit or 1,
+            accuracy=max(filter(None, map(step_accuracy, imported)), default=None),
+            within=self.bond_within,
+            imported=bool(imported),
+            is_solved=self.is_solved,
+        )
 
     def _read(self, gmsh: Any, path: Path, variables: Mapping[str, float]) -> None:
         folder, scripts = path.parent, self.source.scripts

@@ -97,7 +97,7 @@ def inspect_file(path: Path, unit: str | None) -> Inspected:
         raise InputError(f"{path} states its own unit")
     mesher: OwnMesher
     if source.suffix in SUFFIXES:
-        mesher = meshed(SolidFile(source=source).drawn_in(scale, {}))
+        mesher = meshed(SolidFile(source=source, is_solved=False).drawn_in(scale, {}))
     else:
         mesher = ready(ReadyMeshes(sources=[source], unit=scale))
     return _inspected(path.name, unit, mesher, mesher.rough_mesh(limits.DEFAULT_UNKNOWNS))

@@ -46,6 +46,11 @@ class OwnPart:
         stresses = [q for q in self.quantities.read.values() if q.stress]
         with within("mesh.unit"):
             unit = length_unit(keys.mesh.unit or None)
+        with within("mesh.bond_within"):
+            given = keys.mesh.bond_within
+            bond_within = None if given is None else numbers.number(given, "mm")
+            if bond_within is not None and bond_within < 0:
+                raise InputError("it must not be negative")
         if self.sources[0].suffix not in SUFFIXES:
             loaded = (load.region for load in keys.loads if load.kind in IN_VOLUMES)
             volumes = {*keys.materials, *filter(None, [*loaded, *(q.region for q in stresses)])}
@@ -61,6 +66,7 @@ class OwnPart:
             parameters=part,
             selections=chosen,
             size=size,
+            bond_within=bond_within,
             interest=Interest(
                 points=tuple(numbers.vector(q.at, "mm") for q in stresses if q.at),
                 regions=tuple(q.extreme for q in stresses if q.extreme),
