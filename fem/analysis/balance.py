@@ -9,6 +9,7 @@ from fem.forms.assembly import Assembler
 from fem.forms.operators import base_forces, bedding
 from fem.model import Force, Moment
 from fem.model.distributed import LoadedFacets, moment_on, point_of, resultant
+from fem.model.symmetry import on_mirrors
 
 _WORST = 1e-5  # of the sum of all nodal forces' sizes
 
@@ -27,15 +28,16 @@ def checked_imbalance(solution: Solution, thermal: Floats | float = 0.0) -> floa
         supporting += base_forces(assembler, case, factor)
         supporting -= bedding(assembler, case.beddings)(solution.displacement)
     force, moment = _declared(solution) + resultant_of(supporting, now.points)
-    moment = (moment - np.cross(now.points.mean(axis=0), force)) / body.size
+    centre = on_mirrors(now.points.mean(axis=0), case.mirrors)
+    moment = (moment - np.cross(centre, force)) / body.size
     for mirror in case.mirrors:
         force, moment = force * (mirror.vector_signs > 0), moment * (mirror.vector_signs < 0)
     gross = sum(np.abs(each).sum() for each in (solution.forces, supporting, thermal))
     left = np.abs([force, 0 * moment if case.axial_prestress else moment]).max() / (gross or 1.0)
     if not left <= _WORST:
         raise SolveError(
-            f"round-off spoils the solution, whose loads and reactions are {left:.1e} out of "
-            "balance: the part is too slender, or its supports only move it rigidly"
+            f"round-off spoils the solution (imbalance of loads and reactions {left:.1e}): the "
+            "part is too slender, or its supports only move it rigidly"
         )
     return float(left)
 

@@ -26,7 +26,6 @@ from fem.forms.operators import (
     constitution,
     external_forces,
     internal_forces,
-    moduli,
 )
 from fem.linalg.krylov import split_gmres
 from fem.model import LoadCase
@@ -168,11 +167,7 @@ class Newton:
                 change, size, steps = self.step(state, load_factor)
                 first, before = change if first is None else first, state.tangent.gradient
                 gradient = self.body.gradient(change)
-                deformation = equations.deformation_gradient(before)
-                w = FormExtraParams(
-                    moduli(self.composition, self.body.gauss_points), deformation=deformation
-                )
-                stress = self.stress(before, load_factor) + equations.stress_increment(gradient, w)
+                stress = self.stress(before, load_factor) + state.tangent.stress_increment(gradient)
                 last, error = error, size / self._size(stress, before + gradient)
                 if not np.isfinite(error):
                     return None

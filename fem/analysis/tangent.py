@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+from skfem.assembly.form.form import FormExtraParams
+
 from fem.analysis.solution import Solution
 from fem.arrays import Floats
 from fem.forms import equations
@@ -11,8 +14,10 @@ from fem.forms.followers import LoadStiffness
 from fem.forms.operators import (
     Operator,
     bedding,
+    constitution,
     elastic_stiffness,
-    material_tangent,
+    moduli,
+    of_gradients,
     stress_stiffness,
 )
 from fem.forms.rigid import rigid_stress_stiffness
@@ -40,6 +45,18 @@ class Tangent:
         return self.assembler.body.gradient(self.displacement)
 
     @cached_property
+    def _state(self) -> FormExtraParams:
+        body, heating = self.assembler.body, self.load_factor if self.displacement.any() else 0.0
+        w = constitution(body, self.composition, self.case, heating)
+        state = equations.tangent_state(self.gradient, self.stress, w)
+        return FormExtraParams(moduli(self.composition, body.gauss_points), **state)
+
+    def stress_increment(self, gradient: Floats) -> Floats:
+        """The change of the stress for one of the displacement gradient."""
+        parts = equations.material_increment, equations.tension_increment
+        return np.asarray(sum(part(gradient, self._state) for part in parts))
+
+    @cached_property
     def loads(self) -> LoadStiffness:
         """That of the full load."""
         body = self.assembler.body
@@ -52,12 +69,14 @@ class Tangent:
         beddings = bedding(self.assembler, self.case.beddings)
         if not self.displacement.any():
             return elastic_stiffness(self.assembler, self.composition) + beddings
-        return material_tangent(self.assembler, self.composition, self.gradient) + beddings
+        return of_gradients(self.assembler, equations.material_tangent, self._state) + beddings
 
     @cached_property
     def geometric(self) -> Operator:
         """The stress stiffness, and the symmetric part of the load stiffness."""
         stressed = stress_stiffness(self.assembler, self.stress)
+        if self.composition.is_neo_hookean.any():
+            stressed += of_gradients(self.assembler, equations.tension_stiffness, self._state)
         if self.reactions is not None:
             stressed += rigid_stress_stiffness(self.assembler, self.case, self.reactions)
         return stressed + self.load_factor * self.loads.symmetric

@@ -9,7 +9,21 @@ from typing import Any
 
 import numpy as np
 from skfem import BilinearForm, DiscreteField, LinearForm
-from skfem.helpers import cross, ddot, div, dot, eye, grad, mul, prod, sym_grad, transpose
+from skfem.helpers import (
+    cross,
+    ddot,
+    det,
+    div,
+    dot,
+    eye,
+    grad,
+    inv,
+    mul,
+    prod,
+    sym_grad,
+    trace,
+    transpose,
+)
 from skfem.models.elasticity import linear_stress
 
 Tensor = Any  # an array, as scikit-fem's helpers take and return it
@@ -54,9 +68,40 @@ def green_strain(h: Tensor) -> Tensor:
     return sym(h) + matmul(transpose(h), h) / 2
 
 
+def rigid_gradient(h: Tensor, n: Tensor) -> Tensor:
+    """The skew H of a rigid motion, from the derivatives along a surface with the normal n."""
+    along = h - prod(mul(h, n), n)
+    return along - prod(mul(transpose(along), n), n)
+
+
+# The material law at finite strain: a stress, and its tangent
+#
+# Saint Venant and Kirchhoff:  S = 2μ E + λ tr(E) I, or Hooke's orthotropic law of E.
+# Neo-Hookean:                 S = μ (I − C⁻¹) + λ ln(J) C⁻¹, with C = I + 2E and J² = det C.
+#
+# Both are S = G (hooke(E) + λ (ln J − tr E) I), if the first takes G = I and tr E for ln J, and
+# the second G = C⁻¹. `neo_hookean` marks the cells of the second; `w` lacks it if there are none.
+
+
+def elastic_stress(strain: Tensor, w: Coefficients) -> Tensor:
+    """S for a Green strain E, less any thermal one. It is no number where C is not positive."""
+    if "neo_hookean" not in w:
+        return hooke(strain, w)
+    own = w.neo_hookean * strain
+    first, squares = trace(own), ddot(own, own)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        log_volume = np.log1p(2 * first + 2 * (first**2 - squares) + 8 * det(own)) / 2
+    stress = hooke(strain, w) + eye(w.neo_hookean_lame * (log_volume - first), 3)
+    return sym(matmul(_inverse_metric(own), stress))
+
+
+def _inverse_metric(strain: Tensor) -> Tensor:
+    return inv(deformation_gradient(2 * strain))
+
+
 def second_piola(h: Tensor, w: Coefficients) -> Tensor:
-    """S of Saint Venant and Kirchhoff's material, with an initial stress."""
-    return thermoelastic(green_strain(h), w) + w.initial_stress
+    """S, with an initial stress."""
+    return elastic_stress(green_strain(h) - w.thermal_strain, w) + w.initial_stress
 
 
 def first_piola(h: Tensor, w: Coefficients) -> Tensor:
@@ -64,15 +109,38 @@ def first_piola(h: Tensor, w: Coefficients) -> Tensor:
     return matmul(deformation_gradient(h), second_piola(h, w))
 
 
-def stress_increment(dh: Tensor, w: Coefficients) -> Tensor:
-    """The change of S at the deformation F, for a change of H."""
-    return hooke(sym(matmul(transpose(w.deformation), dh)), w)
+def tangent_state(h: Tensor, stress: Tensor, w: Coefficients) -> dict[str, Tensor]:
+    """The coefficients of the tangent: F, and for a neo-Hookean material G and p = λ ln J.
+
+    p is taken from the `stress`, by C : S = 2μ tr E + 3p, so that an iterate whose volume is
+    still a little off does not spoil the tangent of a nearly incompressible material.
+    """
+    state = {"deformation": deformation_gradient(h)}
+    if "neo_hookean" in w:
+        own = w.neo_hookean * (green_strain(h) - w.thermal_strain)
+        work = w.neo_hookean * ddot(deformation_gradient(2 * own), stress)
+        state["inverse_metric"] = _inverse_metric(own)
+        state["tension"] = (work - trace(hooke(own, w))) / 3 + w.neo_hookean_lame * trace(own)
+    return state
 
 
-def rigid_gradient(h: Tensor, n: Tensor) -> Tensor:
-    """The skew H of a rigid motion, from the derivatives along a surface with the normal n."""
-    along = h - prod(mul(h, n), n)
-    return along - prod(mul(transpose(along), n), n)
+def _strain_increment(dh: Tensor, w: Coefficients) -> Tensor:
+    return sym(matmul(transpose(w.deformation), dh))
+
+
+def material_increment(dh: Tensor, w: Coefficients) -> Tensor:
+    """The change of S for a change of H, but for the part below: λ (G : dE) G + 2μ G dE G."""
+    if "inverse_metric" not in w:
+        return hooke(_strain_increment(dh, w), w)
+    return matmul(hooke(matmul(w.inverse_metric, _strain_increment(dh, w)), w), w.inverse_metric)
+
+
+def tension_increment(dh: Tensor, w: Coefficients) -> Tensor:
+    """The part that goes with the stress, −2p G dE G."""
+    if "tension" not in w:
+        return 0.0
+    change = matmul(w.inverse_metric, matmul(_strain_increment(dh, w), w.inverse_metric))
+    return -2 * w.tension * change
 
 
 # Linear statics: elasticity(u, v) + bedding(u, v) = load(v) + heat(v)
@@ -147,7 +215,7 @@ def pressure_stiffness(u: DiscreteField, v: DiscreteField, w: Coefficients) -> T
     return w.pressure * (div(u) * dot(w.n, v) - dot(w.n, mul(grad(u), v)))
 
 
-# Finite strain: finite_strain(v) = load(v), with the tangent material_tangent + stress_stiffness
+# Finite strain: finite_strain(v) = load(v), whose tangent is the two below + stress_stiffness
 
 
 @LinearForm
@@ -159,4 +227,10 @@ def finite_strain(v: DiscreteField, w: Coefficients) -> Tensor:
 @BilinearForm
 def material_tangent(u: DiscreteField, v: DiscreteField, w: Coefficients) -> Tensor:
     """What the change of S adds to that."""
-    return ddot(matmul(w.deformation, stress_increment(grad(u), w)), grad(v))
+    return ddot(matmul(w.deformation, material_increment(grad(u), w)), grad(v))
+
+
+@BilinearForm
+def tension_stiffness(u: DiscreteField, v: DiscreteField, w: Coefficients) -> Tensor:
+    """With this, a pressure alone neither stiffens nor softens a neo-Hookean material."""
+    return ddot(matmul(w.deformation, tension_increment(grad(u), w)), grad(v))

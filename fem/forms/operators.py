@@ -1,6 +1,6 @@
 """The equations with a body's coefficients: stiffness, mass and load vectors."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -80,16 +80,21 @@ def constitution(
     load_factor: float = 1.0,
     at: tuple[Integers, Floats] | None = None,
 ) -> FormExtraParams:
-    """Those, with the thermal strain and the initial stress of a load case.
+    """Those, with the law at finite strain, and a load case's thermal strain and initial stress.
 
     They are at the Gauss points, or `at` some cells and points (c, q, 3) in them.
     """
     cells, points = at or (slice(None), body.gauss_points)
-    return FormExtraParams(
+    w = FormExtraParams(
         moduli(composition, points, cells),
         thermal_strain=load_factor * thermal_strain(body, composition, case, cells, points),
         initial_stress=_along_x(case.axial_prestress),
     )
+    if composition.is_neo_hookean.any():
+        kinds = composition.kinds[cells, None]
+        w["neo_hookean"] = composition.is_neo_hookean[kinds].astype(float)
+        w["neo_hookean_lame"] = w.neo_hookean * composition.moduli[0, 0, 1, kinds]
+    return w
 
 
 def _along_x(stress: float) -> Floats:
@@ -99,7 +104,7 @@ def _along_x(stress: float) -> Floats:
 def elastic_stiffness(assembler: Assembler, composition: Composition) -> Operator:
     """Of the material alone."""
     w = moduli(composition, assembler.body.gauss_points)
-    return Operator(assembler, (Integral(equations.elasticity, w, GRADIENT, GRADIENT),))
+    return of_gradients(assembler, equations.elasticity, w)
 
 
 def linear_stiffness(assembler: Assembler, composition: Composition, case: LoadCase) -> Operator:
@@ -132,17 +137,12 @@ def base_forces(assembler: Assembler, case: LoadCase, load_factor: float = 1.0) 
 
 def stress_stiffness(assembler: Assembler, stress: Floats) -> Operator:
     """For a stress [i, j, c, q] at the Gauss points."""
-    integral = Integral(equations.stress_stiffness, {"stress": stress}, GRADIENT, GRADIENT)
-    return Operator(assembler, (integral,))
+    return of_gradients(assembler, equations.stress_stiffness, {"stress": stress})
 
 
-def material_tangent(assembler: Assembler, composition: Composition, gradient: Floats) -> Operator:
-    """At a displacement gradient [i, j, c, q]."""
-    w = {
-        **moduli(composition, assembler.body.gauss_points),
-        "deformation": equations.deformation_gradient(gradient),
-    }
-    return Operator(assembler, (Integral(equations.material_tangent, w, GRADIENT, GRADIENT),))
+def of_gradients(assembler: Assembler, form: Any, w: Mapping[str, Floats]) -> Operator:
+    """A form of the gradients of u and v, with coefficients at the Gauss points."""
+    return Operator(assembler, (Integral(form, w, GRADIENT, GRADIENT),))
 
 
 def over_mass(assembler: Assembler, inertia: Inertia, form: Any, **w: Floats) -> Operator:

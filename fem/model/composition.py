@@ -39,6 +39,11 @@ class Composition:
         return np.stack([material.moduli for material in self.materials], axis=-1)
 
     @cached_property
+    def is_neo_hookean(self) -> Flags:
+        """Of each material."""
+        return np.array([isinstance(x, Material) and x.is_neo_hookean for x in self.materials])
+
+    @cached_property
     def shear(self) -> Floats:
         """Each cell's lowest shear modulus."""
         return np.asarray(self.moduli[1, [0, 0, 1], [1, 2, 2]].min(axis=0)[self.kinds])

@@ -1,6 +1,7 @@
 """Materials. Moduli are in MPa."""
 
 from dataclasses import KW_ONLY, dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -8,22 +9,41 @@ from fem.arrays import Floats, Vector
 from fem.errors import ModelError
 from fem.model.axes import CARTESIAN, Cylindrical, MaterialAxes, frames
 
+Law = Literal["saint-venant-kirchhoff", "neo-hookean"]
+"""How the stress follows from a finite strain. For a small one both are Hooke's law."""
+LAWS: tuple[Law, ...] = get_args(Law)
+# From this Poisson's ratio on, λ ≥ 9μ. Saint Venant and Kirchhoff let it act on all of tr E, whose
+# quadratic part is no change of volume, and so stiffen even a moderate shear.
+_NEARLY_INCOMPRESSIBLE = 0.45
 _PAIRS = ((0, 1), (0, 2), (1, 2))
 
 
 @dataclass(frozen=True)
 class Material:
-    """An isotropic, linear elastic material. `density` is in kg/m³ and `expansion` in 1/K."""
+    """An isotropic, elastic material. `density` is in kg/m³ and `expansion` in 1/K.
+
+    Its `law` under large deflection is by default neo-Hookean from a Poisson's ratio of 0.45 on.
+    """
 
     youngs_modulus: float
     poisson_ratio: float
     _: KW_ONLY
     density: float | None = None
     expansion: float | None = None
+    law: Law | None = None
 
     def __post_init__(self) -> None:
         if not (self.youngs_modulus > 0 and -1 < self.poisson_ratio < 0.5):
             raise ModelError("youngs_modulus must be positive and poisson_ratio in (-1, 0.5)")
+        if self.law not in (None, *LAWS):
+            raise ModelError(f"law is {' or '.join(map(repr, LAWS))}, not {self.law!r}")
+
+    @property
+    def is_neo_hookean(self) -> bool:
+        """Or else of Saint Venant and Kirchhoff's law, as an orthotropic material always is."""
+        if self.law is None:
+            return self.poisson_ratio >= _NEARLY_INCOMPRESSIBLE
+        return self.law == "neo-hookean"
 
     @property
     def shear_modulus(self) -> float:

@@ -110,7 +110,7 @@ def _material(table: MaterialSchema, numbers: Numbers) -> AnyMaterial:
         elif axes is not None:
             values["axes"] = [numbers.axis(each) for each in axes]
     try:
-        return Orthotropic(**values) if table.is_orthotropic else Material(**values)
+        return Orthotropic(**values) if table.is_orthotropic else Material(**values, law=table.law)
     except ModelError as error:
         raise InputError(str(error)) from None
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from fem.model.materials import Law
 from verification.campaign.schema import Schema
 
 Number = float | str
@@ -53,6 +54,7 @@ class MaterialSchema(Schema):
     poisson_ratios: Triple | None = None
     shear_moduli: Triple | None = None
     axes: MaterialAxes | None = None
+    law: Law | None = None
 
     @property
     def is_orthotropic(self) -> bool:
@@ -67,6 +69,8 @@ class MaterialSchema(Schema):
             if isinstance(getattr(self, key), list):
                 raise ValueError(f"{key} is one value; sweep it, or give {all_three}")
             _only_with(self, not self.is_orthotropic, "an isotropic material", key)
+        if self.is_orthotropic and self.law == "neo-hookean":
+            raise ValueError('the law "neo-hookean" goes only with an isotropic material')
         if self.is_orthotropic:
             for key in (key for key in ORTHOTROPIC if getattr(self, key) is None):
                 raise ValueError(f"{key} is missing from {all_three}")
