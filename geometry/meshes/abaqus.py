@@ -1,7 +1,7 @@
 """Abaqus and CalculiX decks: nodes and elements, in parts or not."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from geometry.cell_order import Floats
 from geometry.kernel import MeshError
 from geometry.meshes.abaqus_cards import KeywordCard, account_for, cards_of, label_of
 from geometry.meshes.abaqus_sets import DeckSets
-from geometry.meshes.content import DISCRETE, NODES, Content, Element, Gathered, Label, shown
+from geometry.meshes.content import DISCRETE, NODES, Content, Element, Gathered, Label, Link, shown
 from geometry.meshes.deck_text import deck_lines, real
 from geometry.meshes.frames import GLOBAL, Frame, cylindrical, turn, unit
 from geometry.meshes.remarks import some_of
@@ -92,13 +92,57 @@ class _Deck:
         self._sets.hand_over()
         for card, scope in (pair for pair in self._cards if pair[0].keyword == "SOLIDSECTION"):
             name = card.options.get("ELSET", "")
-            if not all(each.is_solid for each in self._sets.elements_of(name, scope)):
+            if others := [e for e in self._sets.elements_of(name, scope) if not e.is_solid]:
                 self._left_out.append(f"the truss or plane elements of {card.spelled} on {name}")
+                self.found.links += [Link(self._left_out[-1], each.nodes) for each in others]
+        following = [*(card.keyword for card, _ in self._cards), ""][1:]
+        for (card, scope), after in zip(self._cards, following, strict=True):
+            self.found.links += self._links(card, scope, after)
+            if card.keyword == "MODELCHANGE" and "REMOVE" in card.options:
+                remarks.doubts.append(
+                    f"{card.place}: {card.spelled} removes a part of the model, which would be "
+                    "solved whole; delete either that part or the card"
+                )
         remarks.leave_out(self._left_out)
         if self._moved:
             moved = some_of(map(shown, self._moved))
             remarks.warn(f"nodes that are defined twice take their last position: {moved}")
         return self.found.content()
+
+    def _links(self, card: KeywordCard, scope: str, following: str) -> Iterator[Link]:
+        """What a card joins. The keyword `following` a *COUPLING says of which kind that is."""
+
+        def nodes(words: Iterable[str], kind: str = "NSET") -> list[Label]:
+            return [node for word in words for node in self._sets.nodes_of(kind, word, scope)]
+
+        def named(option: str, kind: str = "NSET") -> list[Label]:
+            return nodes([card.options[option]] if card.options.get(option) else [], kind)
+
+        rows, groups = [words for _, words in card.rows()], list[list[Label]]()
+        reference = named("REFNODE")
+        match card.keyword:
+            case "TIE" | "SHELLTOSOLIDCOUPLING" | "CONTACTPAIR":
+                for words in (
+                    rows if card.keyword != "CONTACTPAIR" or "TIED" in card.options else ()
+                ):
+                    first, second = nodes(words[:1], "SURFACE"), nodes(words[1:2], "SURFACE")
+                    yield Link(card.spelled, first if second else (), onto=second)
+            case "EQUATION":  # a line with the number of its terms begins each
+                for words in rows:
+                    if len(words) == 1 or not groups:
+                        groups.append([])
+                    groups[-1] += nodes(words[::3] if len(words) > 1 else [])
+            case "MPC":
+                groups = [nodes(words[1:]) for words in rows]
+            case "KINEMATICCOUPLING":
+                groups = [reference + nodes(words[0] for words in rows)]
+            case "RIGIDBODY":
+                sets = [node for key in ("NSET", "PINNSET", "TIENSET") for node in named(key)]
+                groups = [reference + sets + named("ELSET", "ELSET")]
+            case "COUPLING" if reference:
+                averaged = reference[0] if following == "DISTRIBUTING" else None
+                yield Link(card.spelled, reference + named("SURFACE", "SURFACE"), averaged)
+        yield from (Link(card.spelled, group) for group in groups if group)
 
     def _set_system(self, card: KeywordCard) -> None:
         given = [real(word, place) for place, words in card.rows() for word in words]

@@ -70,6 +70,17 @@ class DeckSets:
         labels = (label for each in own for label in each.members)
         return [self._found.elements[label] for label in labels if label in self._found.elements]
 
+    def nodes_of(self, kind: str, word: str, scope: str) -> list[Label]:
+        """After `hand_over`: those of a set or a surface, or the node that a label names."""
+        name, found = f"{scope}.{word}".lstrip(".").upper(), list[Label]()
+        if kind == "ELSET":
+            return [node for element in self.elements_of(word, scope) for node in element.nodes]
+        for each in self._definitions.get((kind, name), []):
+            for member in each.members:
+                found += member if isinstance(member, frozenset) else [member]
+        is_label = kind == "NSET" and re.fullmatch(r"(.+\.)?[0-9]+", word)
+        return [label_of(word, "", scope)] if is_label and not found else found
+
     def hand_over(self) -> None:
         """An instance's set is called `instance.set`, and also `set` if that is unique."""
         listed = [each for own in self._definitions.values() for each in own if each.position >= 0]

@@ -6,6 +6,7 @@ Labels are looked up only when all is read, so anything may refer to what comes 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -23,9 +24,27 @@ ROLES = ("point", "line", "surface", "solid")
 """By dimension: how the names of groups begin that have only a number."""
 
 
+@dataclass(frozen=True)
+class Link:
+    """A constraint, rigid element or spring that is left out, as the file calls it, and its nodes.
+
+    One that only averages the motion of the others at a `reference` node stiffens nothing, unless
+    that node is tied to something else. A tie joins them `onto` those of another face. Glue whose
+    faces are not read has no nodes.
+    """
+
+    name: str
+    nodes: Sequence[Any] = ()
+    reference: Label | None = None
+    onto: Sequence[Any] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Content:
-    """Cells in VTK's node order, and their regions. `unit` is in mm, if the file states one."""
+    """Cells in VTK's node order, and their regions. `unit` is in mm, if the file states one.
+
+    The nodes of its `links` are numbers of points.
+    """
 
     points: Floats
     kind: str
@@ -33,6 +52,7 @@ class Content:
     regions: dict[str, Members]
     remarks: ReaderRemarks
     unit: float | None = None
+    links: Sequence[Link] = ()
 
 
 @dataclass(frozen=True)
@@ -83,6 +103,7 @@ class Gathered:
         self.unit: float | None = None
         self.nodes: dict[Label, Floats] = {}
         self.elements: dict[Label, Element] = {}
+        self.links: list[Link] = []
         self.node_sets: dict[str, list[Label]] = defaultdict(list)
         self.element_sets: dict[str, list[Label]] = defaultdict(list)
         self.face_sets: dict[str, list[Sequence[Label]]] = defaultdict(list)
@@ -125,7 +146,8 @@ class Gathered:
             raise MeshError("a node has a coordinate that is not a finite number")
         numbered = _Numbered(self, solids)
         cells = in_vtk_order(kind, points, numbered.cells)
-        return Content(points, kind, cells, numbered.regions(), self.remarks, self.unit)
+        regions, links = numbered.regions(), numbered.links()
+        return Content(points, kind, cells, regions, self.remarks, self.unit, links)
 
 
 class _Numbered:
@@ -177,6 +199,15 @@ class _Numbered:
                 f"left out: {count} of its {what} elements, which are not part of the solid"
             )
         return on
+
+    def links(self) -> list[Link]:
+        found = []
+        for link in self._found.links:
+            nodes = [self._node[label] for label in link.nodes if label in self._node]
+            onto = [self._node[label] for label in link.onto if label in self._node]
+            if nodes or not link.nodes:
+                found.append(Link(link.name, nodes, self._node.get(link.reference), onto))
+        return found
 
     def regions(self) -> dict[str, Members]:
         found, regions = self._found, dict[str, Members]()

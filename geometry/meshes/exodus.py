@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from geometry.kernel import MeshError
-from geometry.meshes.content import DISCRETE, NODES, Content, Gathered, kind_of
+from geometry.meshes.content import DISCRETE, NODES, Content, Gathered, Link, kind_of
 
 # The dimension and the corners of an element, by the first letters of its type.
 _SHAPES = {
@@ -79,6 +79,7 @@ def _gathered(arrays: dict[str, Any], types: dict[str, Any]) -> Gathered:
         found.element_sets[name] += found.extend(kind, cells.tolist(), name)
         if dimension < 3:  # faces are marked by side sets, so these are meant to count
             left_out.append(f"{name} ({given} elements)")
+            found.links += [Link(left_out[-1], row) for row in cells.tolist()]
     found.remarks.leave_out(left_out)
     for n, name in _named(arrays, "node_ns", "ns", "nodeset"):
         found.node_sets[name] += arrays[f"node_ns{n}"].tolist()

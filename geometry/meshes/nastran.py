@@ -4,12 +4,22 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 
 from geometry.cell_order import Floats
 from geometry.kernel import MeshError
-from geometry.meshes.content import DISCRETE, ROLES, Content, Element, Gathered, Label, kind_of
+from geometry.meshes.content import (
+    DISCRETE,
+    ROLES,
+    Content,
+    Element,
+    Gathered,
+    Label,
+    Link,
+    kind_of,
+)
 from geometry.meshes.deck_text import deck_lines, whole
 from geometry.meshes.frames import GLOBAL, Frame, cylindrical, unit
 from geometry.meshes.nastran_cards import BulkCard, account_for, cards_of
@@ -24,6 +34,8 @@ _SHAPES = {
     "CBAR": (1, 2),
 }
 _READ = re.compile("|".join([*_SHAPES, "GRID", "GRDSET", "CORD[12][RCS]", "SET[13]?"]))
+_DISCRETE = re.compile("C(ONM|MASS|DAMP|VISC)|R")
+_SKIN = re.compile("PSHELL|PCOMP")  # properties that make a surface element more than a marker
 
 
 def read_nastran(files: Mapping[str, bytes], main: str) -> Content:
@@ -41,12 +53,38 @@ def read_nastran(files: Mapping[str, bytes], main: str) -> Content:
         found.add(label, _element(card))
         found.element_sets[f"{ROLES[_SHAPES[card.name][0]]}_{number}"].append(label)
         by_property[number].append(label)
-    for card in (card for card in left_out if card.name[0] in "CR" and card[0].isdecimal()):
+    for card in (card for card in left_out if _DISCRETE.match(card.name) and card[0].isdecimal()):
         found.elements.setdefault(whole(card[0], card.place), Element(DISCRETE, [], card.place))
     for card in (card for card in cards if card.name in ("SET", "SET1", "SET3")):
         _add_set(card, found, by_property)
     found.remarks.leave_out([card.name for card in left_out])
+    found.links += filter(None, map(_link, left_out))
+    shells = {card[1] or card[0] for card in cards if _SHAPES.get(card.name, (0,))[0] == 2}
+    found.remarks.stiffened([c.name for c in left_out if _SKIN.match(c.name) and c[0] in shells])
     return found.content()
+
+
+def _link(card: BulkCard) -> Link | None:
+    """What a card joins, if it is a rigid element, a constraint equation or glue."""
+    words, reference = card.fields, None
+    if card.name in ("BGSET", "TIE", "BGPAIR") or (card.name == "CONTACT" and "FREEZE" in words):
+        return Link(card.name) if any(words[1:]) else None
+    if card.name == "MPC":
+        words = [word for index, word in enumerate(words) if index % 8 in (1, 4)]
+    elif card.name == "RBE2":
+        words = [card[1], *words[3:]]
+    elif card.name == "RBE3":  # a weight, which is no whole number, is followed by components
+        filled = [word for word in words[4:] if word]
+        words = [card[2], *(word for before, word in pairwise(filled) if "." not in before)]
+        reference = whole(card[2], card.place)
+    elif re.fullmatch("RBAR1?|RROD|RJOINT", card.name):
+        words = words[1:3]
+    elif re.fullmatch("RBE1|RBE2GS|RTRPLT1?|RSPLINE|RSSCON", card.name):
+        words = words[1:]
+    else:
+        return None
+    grids = [int(word) for word in words if word.isdecimal()]
+    return Link(card.name, grids, reference) if grids else None
 
 
 def _element(card: BulkCard) -> Element:

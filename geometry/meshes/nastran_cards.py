@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,9 +13,12 @@ from geometry.meshes.deck_text import Line, real
 from geometry.meshes.remarks import ReaderRemarks
 
 # Any other element with a stiffness, and cards that make, move or copy grids and cells. Gmsh marks
-# its lines with CBAR, which has a stiffness only through its property.
+# its lines with CBAR, which has a stiffness only through its property. Elements begin with C, but
+# so do cards of sets, contact, coordinate systems, Campbell diagrams, heat flow and aerodynamics.
+_NO_ELEMENT = r"C(SET|ONT|ONV|ORD|REEP|AMPB|AERO|HBDY|MSMETH|LRSPC|NTSTB)"
 _REFUSED = re.compile(
-    r"C(?!ONM|MASS|DAMP|VISC|REEP)\w+|PBARL?|GENEL|EGRID|GRID[A-Z]|SE(LOC|MPLN|BULK)|INSTNCE|RELOC"
+    rf"(?!{_NO_ELEMENT})C(?!ONM|MASS|DAMP|VISC)\w+"
+    r"|PBARL?|GENEL|EGRID|GRID[A-Z]|SE(LOC|MPLN|BULK)|INSTNCE|RELOC"
 )
 _MATERIAL = re.compile(r"MAT(1|2|3|8|9|9OR|9ORT|11|12|HE|HP|G)")
 # A study has its own materials, loads, supports and output. Whatever is not listed gets a warning.
@@ -24,7 +28,7 @@ _OF_THE_ANALYSIS = re.compile(
 )
 _IDLE = re.compile(
     r"PARAM|MDLPRM|PLOTEL\d?|[SE]POINT|[ABCQU]SET1?|OMIT1?|SEQGP|DTI|ECHO(ON|OFF)|BAROR|BEAMOR"
-    r"|DESVAR|DRESP\d|DCON\w+|DOPTPRM|DV[PM]REL\d|DTPL|DEQATN|DTABLE"
+    r"|DESVAR|DRESP\d|DCON\w+|DOPTPRM|DV[PM]REL\d|DTPL|DTABLE"
 )
 _BEGIN_BULK = re.compile(r"\s*BEGIN\s+BULK\s*")
 _LAST_COLUMN = 72
@@ -63,7 +67,7 @@ class _BulkLine:
 
 def cards_of(lines: list[Line], remarks: ReaderRemarks) -> list[BulkCard]:
     """A continuation follows its line, unless its mark says that it belongs elsewhere."""
-    bulk = [_parsed(place, text) for place, text in _bulk_data(lines, remarks)]
+    bulk = [_parsed(*line) for line in _without_equations(_bulk_data(lines, remarks))]
     uses = Counter(line.mark for line in bulk)
     marked = {line.mark: line for line in bulk if line.mark and uses[line.mark] == 1}
     for before, line in zip([None, *bulk], bulk, strict=False):
@@ -107,6 +111,16 @@ def _bulk_data(lines: list[Line], remarks: ReaderRemarks) -> list[Line]:
             raise MeshError(f"{place}: {text.strip()} is not supported; export a single model")
         bulk.append((place, text))
     return bulk
+
+
+def _without_equations(bulk: list[Line]) -> Iterator[Line]:
+    """A DEQATN and its continuations hold free text, whose commas and signs part no fields."""
+    is_equation = False
+    for place, text in bulk:
+        is_continuation = not text[:8].strip() or text.lstrip()[0] in "+*,"
+        is_equation = text.lstrip().startswith("DEQATN") or (is_equation and is_continuation)
+        if not is_equation:
+            yield place, text
 
 
 def _parsed(place: str, text: str) -> _BulkLine:

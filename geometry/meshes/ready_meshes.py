@@ -12,10 +12,11 @@ import numpy as np
 
 from geometry.cell_order import RAISED, make_quadratic
 from geometry.kernel import MeshError
-from geometry.meshes.contacts import require_no_overlap, slits
+from geometry.meshes.contacts import joining_links, merged, require_no_overlap, slits
 from geometry.meshes.content import NODES, Content
 from geometry.meshes.formats import read_content
 from geometry.meshes.node_sets import NodeSpans
+from geometry.meshes.remarks import some_of
 from geometry.regions import (
     Box,
     Members,
@@ -49,12 +50,17 @@ class ReadyMeshes:
     volumes: Collection[str] = ()
     """The boxes that stand for the cells in them, and not for the surface."""
     unit: float | None = None
+    bond_within: float | None = None
+    """Nodes that are closer, in mm, are merged. Zero says that a slit is meant."""
+    needs: Collection[str] = ()
+    """A file is refused unless these are whole and beyond doubt: its "stiffness", its "mass"."""
     similar = False
 
     @property
     def identity(self) -> tuple[object, ...]:
         """All that its meshes depend on besides the first source."""
-        return list(self.sources[1:]), dict(self.selections), sorted(self.volumes), self.unit
+        options = sorted(self.volumes), self.unit, self.bond_within, sorted(self.needs)
+        return list(self.sources[1:]), dict(self.selections), options
 
     def meshes(self, max_unknowns: int) -> Iterator[tuple[float, meshio.Mesh]]:
         """The meshes, coarsest first, with a cell size from the number of their cells."""
@@ -75,11 +81,14 @@ class ReadyMeshes:
         try:
             content = read_content(source)
             unit = self._unit_of(content)
+            if self.bond_within:
+                content = merged(content, self.bond_within / unit)
             points, cells = make_quadratic(content.kind, unit * content.points, content.cells)
             kind, size = RAISED[content.kind], np.linalg.norm(np.ptp(points[cells[:, 0]], axis=0))
             spans = NodeSpans(kind, points, cells, NODES[content.kind])
             regions = dict(content.regions)
             require_no_overlap(kind, points, cells)
+            warnings = self._warnings(content, slits(kind, points, cells))
             for name, members in regions.items():
                 alone = members.faces is None and members.cells is None and members.edges is None
                 if alone and members.nodes is not None:
@@ -95,12 +104,32 @@ class ReadyMeshes:
                 if name in self.volumes:
                     regions[name] = Members(cells=np.flatnonzero(np.isin(cells, nodes).all(axis=1)))
             mesh = assemble_mesh(points, kind, cells, regions)
-            warnings = [*content.remarks.warnings, *slits(kind, points, cells)]
             mesh.info = content.remarks.notes
             mesh.field_data |= {"unit": unit, "warnings": [f"{source.name}: {w}" for w in warnings]}
             return with_sections(mesh, self.selections)
         except MeshError as error:
             raise MeshError(f"{source.name}: {error}") from None
+
+    def _warnings(self, content: Content, slit: str) -> list[str]:
+        """Those that remain once a file that lacks what is needed has been refused."""
+        remarks = content.remarks
+        if slit and self.bond_within == 0:
+            remarks.note(f"{slit}.")
+        elif slit and self.bond_within:
+            remarks.doubts.append(f"{slit}; their nodes do not match, so mesh the pieces as one")
+        elif slit:
+            remarks.doubts.append(
+                f"{slit}; set mesh.bond_within = 0.001 to merge the nodes, or 0 if a crack is meant"
+            )
+        remarks.stiffened(list(joining_links(content)))
+        if remarks.doubts and "stiffness" in self.needs:
+            raise MeshError(remarks.doubts[0])
+        if remarks.masses and "mass" in self.needs:
+            raise MeshError(
+                f"its masses ({some_of(remarks.masses)}) are not read, and a frequency, gravity or "
+                "spin would feel them; give them as the study's masses, or delete them"
+            )
+        return [*remarks.warnings, *remarks.doubts]
 
     def _unit_of(self, content: Content) -> float:
         """The user's, or else the file's. Salome states metres whatever was meant, so not those."""
@@ -109,9 +138,9 @@ class ReadyMeshes:
             return self.unit or 1
         if math.isclose(stated, _METRE):
             if self.unit is None:
-                remarks.warn(
-                    "it is read in mm, though it states metres as its unit, as some programs do "
-                    'whatever was meant; set mesh.unit = "m" or "mm"'
+                remarks.doubts.append(
+                    "it states metres as its unit, as some programs do whatever was meant, and is "
+                    f'{np.ptp(content.points, axis=0).max():.4g} long; set mesh.unit = "m" or "mm"'
                 )
         elif self.unit is None:
             remarks.note(f"The file states that its unit of length is {stated:g} mm.")

@@ -1,17 +1,25 @@
 """What a reader has to tell the user about a file."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 _MOST_NAMED = 20
+_MASS = re.compile(r"(?i)MASS|^CONM\d|^NSM|ROTARY ?I|\((SPHERE|CIRCLE)")
 
 
 @dataclass
 class ReaderRemarks:
-    """`notes` are sentences. `warnings` are clauses, on what can change a result."""
+    """`notes` are sentences. `warnings` are clauses, on what can change a result.
+
+    `doubts` are clauses on what makes the solid that was read differ from the one that is meant,
+    each with the way out. `masses` names those that the file adds to the cells.
+    """
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    masses: list[str] = field(default_factory=list)
 
     def note(self, sentence: str) -> None:
         """Each is kept once."""
@@ -25,10 +33,20 @@ class ReaderRemarks:
 
     def leave_out(self, names: Collection[str]) -> None:
         """Parts of the model besides its solid cells, as the file calls them."""
+        self.masses += filter(_MASS.search, names)
         if names:
             self.warn(
                 f"left out: {', '.join(dict.fromkeys(names))}; only the solid cells are solved, "
                 "without any mass, stiffness or constraint that the file adds to them"
+            )
+
+    def stiffened(self, names: Collection[str]) -> None:
+        """What is left out, though the solid is stiffer or holds together with it."""
+        if names:
+            self.doubts.append(
+                f"the solid would be solved without {some_of(names)}, by which the file joins or "
+                "stiffens it; delete that if it is not needed. A support with rigid = true makes a "
+                "face rigid, and mesh.bond_within merges nodes that coincide"
             )
 
     def pass_over_analysis(self, materials: int) -> None:

@@ -6,7 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from geometry.kernel import MeshError
-from geometry.meshes.content import DISCRETE, Content, Element, Gathered, kind_of
+from geometry.meshes.content import (
+    DISCRETE,
+    SIDE_CORNERS,
+    Content,
+    Element,
+    Gathered,
+    Link,
+    kind_of,
+)
 from geometry.meshes.deck_text import Line, real, text_of, whole
 
 # For each dataset of elements: the fields of a record, and which of them is the element's type.
@@ -68,6 +76,9 @@ def read_universal(content: bytes) -> Content:
         found.remarks.pass_over_analysis(0)
     if numbers & _PROPERTIES and not all(each.is_solid for each in found.elements.values()):
         left_out.append("the properties of shell, beam and other elements")
+        sides = (each for each in found.elements.values() if each.kind in SIDE_CORNERS)
+        found.links += [Link(left_out[-1], each.nodes) for each in sides]
+    found.remarks.stiffened([name for number, name in _NAMES.items() if number in numbers])
     for number in sorted(numbers - _IDLE - _OF_THE_ANALYSIS - _PROPERTIES):
         left_out.append(
             f"{_NAMES[number]} (dataset {number})" if number in _NAMES else f"dataset {number}"
@@ -75,9 +86,9 @@ def read_universal(content: bytes) -> Content:
     found.remarks.leave_out(left_out)
     for lines in (lines for number, lines in datasets if number == 2420):
         for system in sorted(systems.intersection(_local_systems(lines))):
-            found.remarks.warn(
-                f"nodes name the local coordinate system {system}; their coordinates are taken to "
-                "be the part's, as the format says, though Salome would transform them"
+            found.remarks.doubts.append(
+                f"nodes name the local coordinate system {system}, and programs differ on whether "
+                "their coordinates are in it; export them in the global one"
             )
     return found.content()
 
@@ -159,6 +170,8 @@ def _elements(dataset: int, lines: Iterator[Line], found: Gathered) -> list[str]
         else:
             if code not in _OTHER_SOLIDS:
                 left_out.append(f"{_DISCRETE.get(code // 10, 'unknown')} elements (type {code})")
+                if nodes and _DISCRETE.get(code // 10) not in ("damper", "lumped mass"):
+                    found.links.append(Link(left_out[-1], nodes))
             found.add(record[0], Element(_OTHER_SOLIDS.get(code, DISCRETE), nodes, line[0]))
             continue
         columns = _CORNER_COLUMNS.get((corners, count), [])

@@ -2,12 +2,14 @@
 
 import io
 import re
+from dataclasses import replace
 
 import h5py
 import meshio
 import numpy as np
 import pytest
 
+import beamproof
 from fem.mesh.mesh import read_mesh
 from geometry.kernel import MeshError, gmsh_model
 from geometry.meshes.formats import read_content
@@ -91,10 +93,10 @@ WRITERS = {".inp": inp, ".bdf": bdf, ".unv": unv, ".mesh": medit, ".msh": msh2, 
 
 
 class Read:
-    def __init__(self, suffix, content, unit=None):
+    def __init__(self, suffix, content, **options):
         name, content = f"bar{suffix}", content.encode() if isinstance(content, str) else content
         sources = [Source(name, {name: content})]
-        self.given = OneOf(ReadyMeshes(sources=sources, unit=unit)).coarse_mesh(10**6)
+        self.given = OneOf(ReadyMeshes(sources=sources, **options)).coarse_mesh(10**6)
         self.mesh, self.notes = read_mesh(self.given), " ".join(self.given.info)
         self.warnings = " ".join(self.given.field_data["warnings"])
         self.volume = integrals(self.mesh, self.mesh.boundary).volumes.sum()
@@ -157,10 +159,95 @@ def test_a_collapsed_cell_and_an_unknown_node_are_refused(suffix, tmp_path, refu
     assert re.search("node 17|damaged", refused("inspect", path))  # Gmsh crashes on it
 
 
-def test_nodes_that_are_not_merged_are_warned_of():
-    found = Read(".inp", inp([*BRICKS[:2], [9, 10, 11, 17, *TIP]], after="17, 2, 0, 1"))
-    assert "slit" in found.warnings
-    assert not Read(".inp", inp()).warnings
+SOLVED = {"needs": ["stiffness"]}
+SPLIT = inp(
+    [*BRICKS[:2], [17, 18, 19, 20, *TIP]],
+    after="".join(row(n, 2, *yz, between=", ") for n, yz in enumerate(SQUARE, 17)),
+)
+TIE = "*SURFACE, NAME=a\n2, S2\n*SURFACE, NAME=b\n3, S1\n*TIE, NAME=t\na, b\n"
+
+
+def test_a_slit_is_solved_only_if_it_is_meant():
+    text = inp([*BRICKS[:2], [9, 10, 11, 17, *TIP]], after="17, 2, 0, 1")
+    assert "slit" in Read(".inp", text).warnings
+    with pytest.raises(MeshError, match=r"near \(2, 0.5, 0.5\).* mesh.bond_within"):
+        Read(".inp", text, **SOLVED)
+    meant, closed = (Read(".inp", text, bond_within=x, **SOLVED) for x in (0, 1e-3))
+    assert ("slit" in meant.notes, "1 nodes are merged" in closed.notes) == (True, True)
+    assert (len(meant.mesh.vertices), len(closed.mesh.vertices)) == (17, 16)
+    with pytest.raises(MeshError, match="would collapse the cell"):
+        Read(".inp", text, bond_within=1.1)
+    assert not Read(".inp", inp(), **SOLVED).warnings
+
+
+@pytest.mark.parametrize("cards", [TIE, "*EQUATION\n2\n9, 1, 1., 17, 1, -1.\n"])
+def test_tied_faces_are_bonded_by_merging_their_nodes(cards, tmp_path):
+    """The stretch is FL/EA."""
+    (tmp_path / "bar.inp").write_text(SPLIT + cards + "*NSET, NSET=tip\n13, 14, 15, 16")
+    study = beamproof.Study(
+        geometry=tmp_path / "bar.inp",
+        material={"youngs_modulus": 1000, "poisson_ratio": 0},
+        regions={"root": {"plane": "x = 0"}},
+        supports=[{"region": "root"}],
+        loads=[{"region": "tip", "force": [1, 0, 0]}],
+        quantities={"u": {"displacement": "x", "mean": "tip"}},
+    )
+    with pytest.raises(beamproof.InputError, match=r"slit.* mesh.bond_within"):
+        beamproof.run(study, out=tmp_path / "out", report=False, jobs=1)
+    bonded = replace(study, mesh={"bond_within": 1e-3})
+    (result,) = beamproof.run(bonded, out=tmp_path / "out", report=False, jobs=1)
+    assert result.quantities["u"].value == pytest.approx(0.003)
+
+
+LOOSE = "GRID,90,,9.,0.,0.\nGRID,91,,9.,1.,0.\n"
+FACE = "90, 9, 0, 0\n*SURFACE, NAME=end\n3, S2\n*NSET, NSET=tip\n13, 14, 15, 16\n"
+COUPLING = FACE + "*COUPLING, REF NODE=90, SURFACE=end\n"
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text", "named"),
+    [
+        *((".bdf", bdf(after=LOOSE + cards), cards.split(",")[0]) for cards in (
+            "RBE2,9,90,123,13,14", "RBE3,9,,16,123,1.,123,1", "MPC,1,16,1,1.,1,1,-1.",
+            "RBAR,8,1,90\nRBAR,9,90,16", "BGSET,1,1,2", "CONTACT,1,FREEZE,1,2",
+            "RBE3,8,,90,123,1.,123,1,2\nRBE3,9,,90,123,1.,123,13,14",
+            "PSHELL,5,1,1.\nCQUAD4,9,5,13,14,15,16",
+        )),
+        (".inp", inp(after=TIE.replace("2, S2", "1, S1")), "*TIE"),
+        (".inp", inp(after=COUPLING + "*KINEMATIC"), "*COUPLING"),
+        (".inp", inp(after=FACE + "*RIGID BODY, NSET=tip, REF NODE=90"), "*RIGID BODY"),
+        (".inp", inp(after=FACE + "*EQUATION\n2\ntip, 1, 1., 90, 1, -1."), "*EQUATION"),
+        (".inp", inp(after="*MPC\nBEAM, 1, 16"), "*MPC"),
+        (".inp", inp(after="*STEP\n*MODEL CHANGE, REMOVE\n3\n*END STEP"), "*MODEL CHANGE"),
+        (".inp", inp(after="*ELEMENT, TYPE=T3D2, ELSET=t\n9, 1, 16\n*SOLID SECTION, ELSET=t"),
+         "truss"),
+        (".unv", unv(after=dataset(2412, row(9, 136, 1, 1, 7, 2) + row(1, 16))), "spring"),
+        (".unv", unv(after=dataset(754, row(1))), "constraint equations"),
+        (".unv", unv(before=dataset(164, "1 SI 2\n1.0 1.0 1.0\n273.15\n")), "states metres"),
+        (".med", med(unit="m"), 'is 3 long; set mesh.unit = "m" or "mm"'),
+    ],
+    ids=lambda value: value if len(value) < 30 else "",
+)  # fmt: skip
+def test_a_solid_that_would_differ_from_the_files_is_not_solved(suffix, text, named):
+    with pytest.raises(MeshError, match=re.escape(named)):
+        Read(suffix, text, **SOLVED)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text"),
+    [
+        *((".bdf", bdf(after=LOOSE + cards)) for cards in (
+            "RBE3,9,,90,123,1.,12,13,14", "RBE2,9,90,12,13,91", "MPC,1,16,1,1.,90,1,-1.",
+            "CONM2,9,16,,1.", "PSHELL,5,1,1.", "CONTACT,1,SLIDE,1,2", "CSET1,123,1", "CSET,1,123",
+            "DEQATN  1       F(A,B) = MAX(A,B) *\n        (A,=B)\nPARAM,POST,1",
+            "DEQATN,1,F(A,B)=A*B;\n+       G=MAX(F,1.,2.)",
+        )),
+        (".inp", inp(after=COUPLING + "*DISTRIBUTING")),
+    ],
+    ids=range(11),
+)  # fmt: skip
+def test_cards_that_stiffen_nothing_do_not_stop_a_solve(suffix, text):
+    assert Read(suffix, text, **SOLVED).volume == pytest.approx(3)
 
 
 def test_each_twin_keeps_its_group():

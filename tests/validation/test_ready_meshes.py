@@ -34,5 +34,6 @@ def test_the_bar_is_the_one_in_the_file(name, tmp_path):
     assert any("given twice" in each for each in result.warnings) == ("twice" in name)
 
 
-def test_a_mass_that_a_frequency_lacks_is_named(tmp_path):
-    assert "left out: CONM2" in solved("bdf-point-mass", tmp_path).warnings[0]
+def test_a_frequency_is_refused_without_the_mass_of_its_deck(tmp_path):
+    with pytest.raises(beamproof.InputError, match=r"masses \(CONM2\) are not read"):
+        solved("bdf-point-mass", tmp_path)

@@ -198,3 +198,18 @@ def test_the_water_on_a_wall_and_an_eccentricity_named_e(tmp_path):
     assert {name: q.value for name, q in result.quantities.items()} == pytest.approx(
         {"r": 0.04905, "slope": math.degrees(10 * 5 * 100 * 12 / (2e5 * 10**4))}
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "unit", "load"),
+    [
+        ("density", 7.85, "kg/m^3", {"gravity": [0, 0, 9.81]}),
+        ("expansion", 12, "1/K", {"temperature_change": 1}),
+    ],
+)
+def test_a_constant_that_no_solid_has_needs_its_unit(runs, name, value, unit, load):
+    steel = {"youngs_modulus": 2e5, "poisson_ratio": 0.3}
+    with pytest.raises(InputError, match=r"no solid .* unit"):
+        runs({}, material=steel | {name: value}, loads=[load])
+    (run,) = runs({}, material=steel | {name: f"{value} {unit}"}, loads=[load])
+    assert run.part[name] == value

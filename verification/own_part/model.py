@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from fem.model import AnyMaterial, LoadCase, MassLoad
+import numpy as np
+
+from fem.model import AnyMaterial, LoadCase, Orthotropic
 from geometry.cad.sizing import Interest
 from geometry.cad.solid_file import SUFFIXES, SolidFile
 from geometry.meshes.ready_meshes import ReadyMeshes
@@ -16,7 +19,7 @@ from verification.campaign.schema import within
 from verification.case import CoarseMeshed, MeshFamily
 from verification.errors import InputError
 from verification.inputs.parameters import Parameter, Part
-from verification.inputs.units import length_power
+from verification.inputs.units import has_unit, length_power
 from verification.own_part.files import length_unit
 from verification.own_part.loading import load_cases
 from verification.own_part.materials import implausible, materials
@@ -29,6 +32,9 @@ from verification.own_part.selections import selections
 if TYPE_CHECKING:
     from fem.mesh.mesh import Mesh
 
+_FASTEST_SOUND = 20  # √(E/ρ) in km/s, from MPa and kg/m³; that of diamond is 18
+_MOST_EXPANDING = 1e-2  # 1/K; a rubber has a thirtieth of it
+
 
 @dataclass(frozen=True)
 class OwnPart:
@@ -38,6 +44,11 @@ class OwnPart:
     sources: Sequence[Source]
     parameters: Sequence[Parameter]
     quantities: Quantities
+
+    @property
+    def _feels_mass(self) -> bool:
+        vibrates = any(quantity.frequency for quantity in self.keys.quantities.values())
+        return vibrates or any(load.kind in ("gravity", "spin") for load in self.keys.loads)
 
     def geometry(self, part: Part) -> CoarseMeshed | MeshFamily:
         """One coarse mesh, or a series."""
@@ -54,8 +65,16 @@ class OwnPart:
         if self.sources[0].suffix not in SUFFIXES:
             loaded = (load.region for load in keys.loads if load.kind in IN_VOLUMES)
             volumes = {*keys.materials, *filter(None, [*loaded, *(q.region for q in stresses)])}
+            lacks_masses = self._feels_mass and not keys.masses
             return ready(
-                ReadyMeshes(sources=self.sources, selections=chosen, volumes=volumes, unit=unit)
+                ReadyMeshes(
+                    sources=self.sources,
+                    selections=chosen,
+                    volumes=volumes,
+                    unit=unit,
+                    bond_within=bond_within,
+                    needs=("stiffness", "mass") if lacks_masses else ("stiffness",),
+                )
             )
         with within("mesh.size"):
             size = None if keys.mesh.size is None else numbers.number(keys.mesh.size, "mm")
@@ -112,10 +131,7 @@ class OwnPart:
             warnings += region_checks.check_support(mesh, support)
         for load in (load for case in cases for load in case.loads):
             warnings += region_checks.check_distribution(mesh, load)
-        is_felt = any(q.frequency for q in quantities) or any(
-            isinstance(load, MassLoad) for case in cases for load in case.loads
-        )
-        if keys.masses and not is_felt:
+        if keys.masses and not self._feels_mass:
             warnings.append(
                 "the masses have no effect: they count only under gravity or spin, and in a "
                 "frequency. For their weight, add a load with gravity"
@@ -145,3 +161,32 @@ class OwnPart:
                 raise InputError(
                     f"{load.kind} needs the material's {needed}; give material.{needed}"
                 )
+        self._require_units(list(filling))
+
+    def _require_units(self, filling: Sequence[AnyMaterial]) -> None:
+        """Refuse a plain constant that counts and that no solid has: its unit was left out."""
+        keys = self.keys
+
+        def is_plain(name: str) -> bool:
+            tables = (keys.material, *keys.materials.values())
+            values = (x for table in tables for x in np.ravel([getattr(table, name)]).tolist())
+            return not any(has_unit(str(value)) for value in values)
+
+        def speed(each: AnyMaterial) -> float:
+            moduli = each.youngs_moduli if isinstance(each, Orthotropic) else [each.youngs_modulus]
+            return math.sqrt(max(moduli) / (each.density or math.inf))
+
+        # A body that carries masses, or another body, may be meant to have next to none itself.
+        counts = self._feels_mass and not keys.masses and is_plain("density")
+        if counts and min(map(speed, filling)) > _FASTEST_SOUND:
+            raise InputError(
+                f"no solid is so stiff and so light as {filling[0].density:g} kg/m³; write the "
+                'units of the modulus and the density in material, as in "7.85 g/cm^3"'
+            )
+        most = max(np.abs(each.expansion or 0).max() for each in filling)
+        is_heated = any(load.kind == "temperature_change" for load in keys.loads)
+        if is_heated and most > _MOST_EXPANDING and is_plain("expansion"):
+            raise InputError(
+                f"no solid has an expansion of {most:g} /K; write its unit in material, as in "
+                '"12 ppm/K"'
+            )
