@@ -3,8 +3,10 @@
 import runpy
 import sys
 
+import numpy as np
 import pytest
 
+import beamproof
 from beamproof import Case, Quantity
 from verification.store.fingerprint import fingerprint
 
@@ -41,3 +43,67 @@ def test_a_changed_number_changes_the_fingerprint(script, tmp_path, monkeypatch)
         )
 
     assert mark(1) == mark(1) != mark(2)
+
+
+def test_the_function_that_computes_annotations_is_no_part_of_a_class():
+    """Python 3.14 gives a class one, whose closure differs from process to process."""
+
+    def mark(process):
+        class Load:
+            newtons = 1
+
+        Load.__annotate_func__ = lambda _: {"newtons": process}
+        quantities = [Quantity("q", "", max)]
+        return fingerprint(
+            Case(name="c", parameters=[], geometry=Load, loads=Load, quantities=quantities)
+        )
+
+    assert mark(1) == mark(2)
+
+
+def test_a_file_that_a_function_names_is_part_of_it(tmp_path):
+    name = str(tmp_path / "loads.h5")
+
+    def mark(content):
+        (tmp_path / "loads.h5").write_text(content)
+        quantities = [Quantity("q", "", max)]
+        return fingerprint(
+            Case(name="c", parameters=[], geometry=lambda _: name, loads=max, quantities=quantities)
+        )
+
+    assert mark("1") == mark("1") != mark("2")
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_run_is_solved_again_once_a_file_that_it_read_has_changed(jobs, tmp_path):
+    """The stretch is FL/EA. The force is read once in a process, and kept."""
+    folder, kept = str(tmp_path), {}
+
+    def geometry(_):
+        blocks = beamproof.Blocks()
+        blocks.prism([(0, 0), (4, 0), (4, 1), (0, 1)], (0, 1), (1, 1, 1), u0="root", u1="tip")
+        return blocks
+
+    def loads(part):
+        if not kept:
+            kept["force"] = float(np.loadtxt(f"{folder}/force-{part.kind:g}.txt"))
+        pull = beamproof.Force("tip", (kept["force"], 0, 0))
+        return beamproof.LoadCase(supports=[beamproof.Support("root")], loads=[pull])
+
+    def solved(force):
+        kept.clear()
+        (tmp_path / "force-1.txt").write_text(str(force))
+        stretch = Quantity("u", "mm", lambda _, solution: solution.mean("x", "tip"))
+        kind = beamproof.Parameter("kind", 1)
+        case = Case(
+            name="bar", parameters=[kind], geometry=geometry, loads=loads, quantities=[stretch]
+        )
+        moduli = {"youngs_modulus": [100, 200]}
+        study = beamproof.Study(case, parameters={"poisson_ratio": 0}, sweep=moduli)
+        results = beamproof.run(study, out=tmp_path / "out", report=False, jobs=jobs)
+        stored = {path: path.stat().st_ino for path in (tmp_path / "out/runs").iterdir()}
+        return [result.quantities["u"].value for result in results], stored
+
+    first, again, changed = solved(1), solved(1), solved(3)
+    assert again == first
+    assert first[0] + changed[0] == pytest.approx([0.04, 0.02, 0.12, 0.06])

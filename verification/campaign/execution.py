@@ -10,12 +10,12 @@ from verification.comparison import Failure, make_record
 from verification.run import Run
 from verification.store.folder import Folder
 from verification.store.results import Record
-from verification.store.runs import load_run, save_run
+from verification.store.runs import is_stale, load_run, save_run
 
 
 def reuse(folder: Folder, run: Run) -> Record | None:
     """The run's record from the store, if all that it needs is there."""
-    stored = load_run(folder, run.id)
+    stored = None if is_stale(folder, run.id) else load_run(folder, run.id)
     if stored is None or (run.keep_field and isinstance(run.case, Case) and stored[1] is None):
         return None
     return make_record(run, *stored)
@@ -47,7 +47,7 @@ def execute(
                 if isinstance(outcome, Failure):
                     made = {i: make_record(runs[i], outcome) for i in missing[run.id]}
                 else:
-                    file = save_run(folder, run.id, outcome.solved, outcome.field)
+                    file = save_run(folder, run.id, outcome.solved, outcome.field, outcome.opened)
                     made = {i: make_record(runs[i], outcome.solved, file) for i in missing[run.id]}
                 records.update(made)
                 counter(done, len(to_solve))

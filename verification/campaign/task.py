@@ -10,6 +10,7 @@ from geometry.kernel import GmshUnavailableError, MeshError
 from verification.comparison import Failure
 from verification.errors import InputError, explain
 from verification.run import Run
+from verification.store.opened_files import opened_files
 from verification.store.results import Solved
 from verification.store.serial import to_json, to_plain
 
@@ -20,6 +21,7 @@ class Success:
 
     solved: Solved
     field: bytes | None
+    opened: dict[str, str] | None = None
 
 
 Outcome = Success | Failure
@@ -33,14 +35,15 @@ def attempt(
     from verification.convergence.refinement import solve_run
 
     try:
-        solved, fields = solve_run(run, progress, trial)
+        with opened_files(run.case, run.fingerprint) as opened:
+            solved, fields = solve_run(run, progress, trial)
         to_json(to_plain(solved))  # what cannot be stored must fail this run, not the campaign
         if not fields:
-            return Success(solved, None)
+            return Success(solved, None, opened)
         with tempfile.TemporaryDirectory() as scratch:
             path = Path(scratch, "field.vtu")
             to_meshio(fields).write(path)
-            return Success(solved, path.read_bytes())
+            return Success(solved, path.read_bytes(), opened)
     except (InputError, ModelError, MeshError) as error:
         return Failure(str(error), bad_input=True)
     except (SolveError, GmshUnavailableError) as error:

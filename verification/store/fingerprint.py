@@ -4,6 +4,7 @@ import dataclasses
 import dis
 import functools
 import hashlib
+import os
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
@@ -15,8 +16,11 @@ from typing import Any
 import cloudpickle
 
 from verification.case import Declaration
+from verification.store.folder import checksum
 
 _OUR_PACKAGES = {"beamproof", "reports", "verification", "geometry", "fem"}
+# From Python 3.14 these compute a class's annotations, from a namespace that differs by process.
+_ANNOTATIONS = ("__annotate__", "__annotate_func__")
 
 
 def without_formulas(case: Declaration) -> Declaration:
@@ -50,7 +54,8 @@ def user_modules(case: Declaration) -> list[ModuleType]:
 
 
 @functools.cache
-def _is_library(module: str | None) -> bool:
+def is_library(module: str | None) -> bool:
+    """Whether a module, by its name, is ours, Python's or an installed one, and not the user's."""
     if module is None or module == "__main__":
         return False
     if module.partition(".")[0] in {*_OUR_PACKAGES, *sys.stdlib_module_names}:
@@ -102,7 +107,7 @@ class _Walk:
             return [wrapped]
         if dataclasses.is_dataclass(value):
             return [type(value), *(getattr(value, f.name) for f in dataclasses.fields(value))]
-        if not _is_library(type(value).__module__) and id(value) not in self._seen:
+        if not is_library(type(value).__module__) and id(value) not in self._seen:
             self._seen.add(id(value))
             return [type(value), getattr(value, "__dict__", None)]
         return None
@@ -110,14 +115,15 @@ class _Walk:
     def _namespace(self, value: type | ModuleType) -> Iterator[bytes]:
         yield value.__name__.encode()
         module = value.__module__ if isinstance(value, type) else value.__name__
-        if not _is_library(module) and value not in self._seen:
+        if not is_library(module) and value not in self._seen:
             self._seen.add(value)
             self.modules.add(module)
             if isinstance(value, type):
                 members = {
                     name: member
                     for name, member in vars(value).items()
-                    if not name.startswith(("__", "_abc")) or isinstance(member, FunctionType)
+                    if not name.startswith(("__", "_abc"))
+                    or (isinstance(member, FunctionType) and name not in _ANNOTATIONS)
                 }
                 yield from self.pieces([members, value.__bases__])
 
@@ -126,7 +132,7 @@ class _Walk:
             return
         self._seen.add(function)
         cells = [cell.cell_contents for cell in function.__closure__ or ()]
-        if _is_library(function.__module__):
+        if is_library(function.__module__):
             yield function.__qualname__.encode()
             yield from self.pieces(cells)
             return
@@ -137,12 +143,27 @@ class _Walk:
         used += [*cells, *(m for code in codes for m in _imports(code, function.__globals__))]
         opened = set()
         for value in used:  # the list grows, so that `package.module.value` is followed
-            if isinstance(value, ModuleType) and not _is_library(value.__name__):
+            if isinstance(value, ModuleType) and not is_library(value.__name__):
                 if value not in opened:
                     used += [vars(value)[name] for name in names if name in vars(value)]
                 opened.add(value)
         defaults = function.__defaults__, function.__kwdefaults__
         yield from self.pieces([function.__code__, defaults, used])
+        constants = [constant for code in codes for constant in code.co_consts]
+        folders = [Path(), Path(function.__code__.co_filename).parent]
+        yield from _named_files([*constants, *(defaults[0] or ()), *used], folders)
+
+
+def _named_files(values: list[object], folders: list[Path]) -> Iterator[bytes]:
+    """The checksums of the data files that values name.
+
+    Libraries such as Gmsh and HDF5 open them without Python's knowing, so `opened_files` cannot.
+    """
+    for name in (value for value in values if isinstance(value, str | Path)):
+        for path in dict.fromkeys(os.path.abspath(folder / name) for folder in folders):
+            if not path.endswith(".py") and os.path.isfile(path):
+                with suppress(OSError):
+                    yield checksum(Path(path)).encode()
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:

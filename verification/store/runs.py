@@ -3,12 +3,14 @@
 import hashlib
 import json
 import logging
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from verification.errors import InputError
 from verification.store.folder import Folder, checksum, refuse_newer
 from verification.store.migration import with_declarations
+from verification.store.opened_files import content_of
 from verification.store.results import FORMAT, Document, Solved
 from verification.store.serial import document_json, from_plain, to_json, to_plain
 
@@ -20,10 +22,21 @@ def _seal(run_id: str, solved: Any) -> str:
     return hashlib.sha256(json.dumps([run_id, solved], sort_keys=True).encode()).hexdigest()
 
 
-def save_run(folder: Folder, run_id: str, solved: Solved, field: bytes | None) -> str | None:
-    """Store a run and return its field's file. The entry goes last, so it vouches for both."""
+def save_run(
+    folder: Folder,
+    run_id: str,
+    solved: Solved,
+    field: bytes | None,
+    opened: Mapping[str, str] | None = None,
+) -> str | None:
+    """Store a run and return its field's file. The entry goes last, so it vouches for both.
+
+    `opened` has the checksum of each file that the run's case has read.
+    """
     plain, field_file = to_plain(solved), None
     entry = {"format": FORMAT, "checksum": _seal(run_id, plain), "solved": plain}
+    if opened:
+        entry["opened"] = dict(opened)
     if field is not None:
         field_file = f"fields/{run_id}.vtu"
         folder.write(field_file, field)
@@ -36,7 +49,19 @@ def add_field(folder: Folder, run_id: str, solved: Solved, field: bytes) -> str 
     """Store the field of a run that was solved again. The numbers of its first solve stay."""
     if stored := load_run(folder, run_id):
         solved = replace(stored[0], states=solved.states)
-    return save_run(folder, run_id, solved, field)
+    return save_run(folder, run_id, solved, field, _opened(folder, run_id))
+
+
+def _opened(folder: Folder, run_id: str) -> dict[str, str]:
+    try:
+        return dict(json.loads((folder.path / "runs" / f"{run_id}.json").read_bytes())["opened"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+
+
+def is_stale(folder: Folder, run_id: str) -> bool:
+    """Whether a file that a stored run's case has read is changed or gone."""
+    return any(content_of(name) != then for name, then in _opened(folder, run_id).items())
 
 
 def with_later_fields(folder: Folder, document: Document) -> Document:
