@@ -39,7 +39,8 @@ class Reading:
     It was taken on, or sought among, these original `entities` of the mesh. A value at a point
     and an extreme have a `scalar`, and a `cell` and a `place` in it. An extreme is the highest
     value that its `search` found.
-    `uncertainty` is an error of the reading itself, which no finer level lessens.
+    `uncertainty` is an error of the reading itself, which no finer level lessens. Times its
+    `length`, the field has the reading's unit: for a moment that is the body's size.
     """
 
     value: float
@@ -55,6 +56,7 @@ class Reading:
     search: Search | None = None
     uncertainty: float = 0.0
     mode: TrackedMode | None = None
+    length: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,7 +222,7 @@ def turn_of(
         forces = np.zeros(body.points.shape)
         for rule in rules:
             rule.add(forces, body.cells, turn.field(axis, rule.points))
-        found.append(linear(solution, "displacement", forces, entities))
+        found.append(linear(solution, "displacement", forces, entities, 1 / body.size))
     if solution.is_large:
         angles = np.zeros(3)
         for state in (*solution.path, solution):
@@ -243,7 +245,7 @@ def reaction(solution: Solution, region: str, about: tuple[float, ...] | None) -
         weights[nodes] = np.einsum(
             "ni,nij->nj", rigid(axis, about, solution.now.points[nodes]), split
         )
-        found.append(linear(solution, "reaction", weights, entities))
+        found.append(linear(solution, "reaction", weights, entities, arm_of(body, about)))
     beddings = [
         (s, body.region(region).facets) for s in solution.case.beddings if s.region == region
     ]
@@ -268,7 +270,7 @@ def of_beddings(
             for rule in rules:
                 motion = rigid(axis, about, rule.within(solution.now))[..., None]
                 rule.add(weights, body.cells, -bedding_moduli(support, rule) @ motion)
-            reading = linear(solution, "displacement", weights, entities)
+            reading = linear(solution, "displacement", weights, entities, np.abs(weights).max())
             found.append(replace(reading, value=reading.value - float(np.vdot(weights, base))))
     return found
 
@@ -302,12 +304,19 @@ def rigid(axis: Floats, about: tuple[float, ...] | None, points: Floats) -> Floa
     return np.broadcast_to(axis, points.shape) if about is None else np.cross(axis, points - about)
 
 
-def linear(solution: Solution, kind: Kind, weights: Floats, entities: Integers) -> Reading:
+def arm_of(body: Body, about: tuple[float, ...] | None) -> float:
+    """The `length` of a force, or of a moment about a point."""
+    return 1.0 if about is None else body.size
+
+
+def linear(
+    solution: Solution, kind: Kind, weights: Floats, entities: Integers, length: float = 1.0
+) -> Reading:
     """The weighted sum of a nodal field."""
     nodes = np.flatnonzero(weights.reshape(len(weights), -1).any(axis=1))
     weights = weights[nodes]
     value = float((weights * nodal_values(solution, kind)[nodes]).sum()) if len(nodes) else 0.0
-    return Reading(value, kind, nodes, weights.copy, entities)
+    return Reading(value, kind, nodes, weights.copy, entities, length=length)
 
 
 def _require_one_value(solution: Solution, measure: Measure, facets: Integers, name: str) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fem.analysis.balance import resultant_of
 from fem.analysis.solution import Solution
 from fem.arrays import Flags, Floats, Integers
 from fem.errors import ModelError
@@ -22,7 +23,7 @@ from fem.results import rim
 from fem.results.images import Extreme, sought
 from fem.results.measures import Measure, as_traction, slopes
 from fem.results.nodal import nodal_rows, nodal_values
-from fem.results.readings import Probe, Reading, Search, linear, of_beddings, rigid, turn_of
+from fem.results.readings import Probe, Reading, Search, arm_of, linear, of_beddings, rigid, turn_of
 
 _GRID = np.array([(i, j) for i in range(13) for j in range(13 - i)]) / 12
 _SEARCHED = 12  # pieces, in which an extreme is sought closely
@@ -125,14 +126,19 @@ def carried(solution: Solution, name: str, about: tuple[float, ...] | None) -> l
         beyond[group.nodes[:, group.side.nodes]] = True
     force, moment = resultant(body, loads, plane, solution.now)
     applied = force if about is None else moment - np.cross(about, force)
+    # What a free body's loads leave over may be carried on either side.
+    unbalanced, turning = resultant_of(
+        solution.relief + 0 * body.points, body.points - (about or 0)
+    )
+    unbalanced = np.abs(unbalanced if about is None else turning)
     corrections = list(_corrections(solution.now, plane, held, sides, beyond))
     reactions, stresses = [], []
     for axis, load in zip(section.sign * np.eye(3), section.sign * applied, strict=True):
         motion = (
             solution.constraints.held(rigid(axis, about, solution.now.points)) * beyond[:, None]
         )
-        reading = linear(solution, "reaction", motion, section.entities())
-        uncertainty = section.uncertainty * abs(load)
+        reading = linear(solution, "reaction", motion, section.entities(), arm_of(body, about))
+        uncertainty = section.uncertainty * abs(load) + np.abs(axis) @ unbalanced
         reactions.append(replace(reading, value=reading.value + load, uncertainty=uncertainty))
         weights = np.zeros((nodal_rows(solution, "stress").max() + 1, 3, 3))
         for rule, projectors, factors in corrections:

@@ -31,14 +31,11 @@ def remedies(
     """A distance that leaves a part of the scope, and its faces that touch no singular edge.
 
     Those go by their `stress` (cells, nodes of a cell), if that is known. The distance is at most
-    half the mean thickness, which is twice the volume over the surface.
+    half the mean thickness.
     """
     mesh, (entities, points) = body.mesh.uncut or body.mesh, _extent(body, scope)
-    real = body.mesh.boundary
-    for mirror in case.mirrors:
-        real = real[~body.facets_on(mirror)[real]]
-    area = sum(np.linalg.norm(body.area_vectors(g), axis=2).sum() for g in body.facet_groups(real))
-    thickness, least = 2 * body.volumes.sum() / area, 2.5 * LEAST_DISTANCE * mesh.size
+    real, thickness = _true_surface(body, case), mean_thickness(body, case)
+    least = 2.5 * LEAST_DISTANCE * mesh.size
     zone, found = ExclusionZone(mesh, survey.singularities, max(thickness, least)), []
     if (furthest := zone.distances(points).max()) > 2 * least:
         distance = rounded_down(max(min(thickness, furthest) / 2, least))
@@ -56,6 +53,20 @@ def remedies(
             which = which or ("which touch" if faces[1:] else "which touches")
             found.append(f"a region with faces = {faces[:_MOST_FACES]}, {which} none")
     return f"use {', or '.join(found)}" if found else ""
+
+
+def mean_thickness(body: Body, case: LoadCase) -> float:
+    """Twice the volume over the surface."""
+    groups = body.facet_groups(_true_surface(body, case))
+    area = sum(np.linalg.norm(body.area_vectors(group), axis=2).sum() for group in groups)
+    return float(2 * body.volumes.sum() / area)
+
+
+def _true_surface(body: Body, case: LoadCase) -> Integers:
+    real = body.mesh.boundary
+    for mirror in case.mirrors:
+        real = real[~body.facets_on(mirror)[real]]
+    return real
 
 
 def _extent(body: Body, scope: Scope) -> tuple[Integers, Floats]:

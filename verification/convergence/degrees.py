@@ -8,6 +8,7 @@ import numpy as np
 from fem.errors import FoldedError, SolveError
 from fem.mesh.body import Body
 from fem.mesh.mesh import Mesh
+from fem.singular.remedies import mean_thickness
 from verification.case import Case
 from verification.convergence.estimate import Estimate
 from verification.convergence.findings import (
@@ -18,10 +19,15 @@ from verification.convergence.findings import (
     measurement,
     singular,
 )
-from verification.convergence.grading import with_load_ends_followed, with_rims_lined
+from verification.convergence.grading import (
+    with_load_ends_followed,
+    with_rims_lined,
+    with_seats_lined,
+)
 from verification.convergence.history import ConvergenceHistory
 from verification.convergence.indicators import Enrichment
 from verification.convergence.levels import SolvedLevel, by_load_case, solve_level, survey_all
+from verification.convergence.singular import require_uncrushed
 from verification.convergence.strategy import FULL_DEGREE, LOWEST_DEGREE, Strategy
 from verification.errors import InputError, explain
 from verification.run import Run
@@ -65,6 +71,10 @@ class _AdaptiveLoop:
         cases = by_load_case(self._case.loads(self._run.part)).values()
         followed = with_load_ends_followed(mesh, cases)
         mesh = followed if self._strategy.fits(followed, LOWEST_DEGREE + 1) else mesh
+        seats = {x.support: x for each in self.found.surveys.values() for x in each.singularities}
+        if held := [seat for support, seat in seats.items() if support]:
+            seated = with_seats_lined(mesh, held, mean_thickness(Body(mesh), next(iter(cases))))
+            mesh = seated if self._strategy.fits(seated, FULL_DEGREE) else mesh
         rims = np.concatenate([survey.rims for survey in self.found.surveys.values()])
         lined, self._strategy.thin_rims = with_rims_lined(mesh, rims)
         return lined if self._strategy.fits(lined, FULL_DEGREE) else mesh
@@ -120,6 +130,7 @@ class _AdaptiveLoop:
         if before is not None and not before.has_peak:
             before.systems.clear()
         level = solve_level(self._case, self._run.part, body, duals=wanted, before=before)
+        require_uncrushed(level, self.found.surveys)
         enrichment = None if before is None else Enrichment(before, level)
         for name, history in histories.items():
             history.add(level, enrichment if name in wanted else None)
@@ -134,5 +145,5 @@ class _AdaptiveLoop:
             found = singular(history.singularity) if history.singularity else history.estimate
             if history.singularity and history.singularity.confirmed:
                 self._singular.setdefault(name, found)
-            found = self._singular.get(name, found)
-            self.found.add(name, measurement(self._run, quantity, history.levels, found))
+            found, scale = self._singular.get(name, found), level.goals[name].scale
+            self.found.add(name, measurement(self._run, quantity, history.levels, found, scale))

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from verification.store.results import Convergence
 
+SMALL = 0.01
+"""Of its field: a value that is within its error bar of zero is measured against so much."""
+
 
 @dataclass(frozen=True)
 class Estimate:

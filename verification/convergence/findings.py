@@ -1,11 +1,11 @@
 """What a series has found out about a quantity, and how that is recorded."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from fem.singular.survey import Survey
 from verification.case import Quantity
-from verification.convergence.estimate import Estimate
+from verification.convergence.estimate import SMALL, Estimate
 from verification.convergence.levels import SolvedLevel
 from verification.convergence.singular import SingularityFinding
 from verification.run import POINT_STRESS_FACTOR, Run
@@ -65,12 +65,19 @@ def singular(singularity: SingularityFinding) -> Estimate:
 
 
 def measurement(
-    run: Run, quantity: Quantity, levels: Sequence[Level], found: Estimate
+    run: Run, quantity: Quantity, levels: Sequence[Level], found: Estimate, scale: float = 0.0
 ) -> Measurement:
-    """An estimate, with the levels that it came from."""
-    value, bar = found.value, found.uncertainty
-    target = run.settings.accuracy / 100 * leeway(quantity)
-    reached = value is not None and bar is not None and bar <= target * abs(value)
+    """An estimate, with the levels that it came from, and the `scale` of its field if it has one.
+
+    A value within its bar of zero is zero, with a bar that still covers all that it did.
+    """
+    value, bar, reached = found.value, found.uncertainty, False
+    if value is not None and bar is not None:
+        is_zero = bool(scale) and abs(value) <= bar
+        size = SMALL * scale if is_zero else abs(value)
+        reached = bar <= run.settings.accuracy / 100 * leeway(quantity) * size
+        if is_zero:
+            value, bar, found = 0.0, bar + abs(value), replace(found, convergence="converged")
     return Measurement(
         unit=quantity.unit,
         value=value,
@@ -81,6 +88,7 @@ def measurement(
         reason=found.reason,
         description=quantity.description,
         levels=tuple(levels),
+        field_scale=float(scale) or None,
     )
 
 

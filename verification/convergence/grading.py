@@ -12,6 +12,8 @@ from fem.mesh.mesh import Mesh
 from fem.mesh.splitting import LAYER, aligned, bisected, layered, separated
 from fem.model import Bearing, LoadCase
 from fem.model.distributed import loaded_facets
+from fem.singular.exclusion import ExclusionZone
+from fem.singular.survey import Singularity
 from verification.convergence.levels import SolvedLevel
 from verification.convergence.remainder import Remainder
 
@@ -22,6 +24,8 @@ _LAYER_GAINS = 2.5, 6.0  # the least and the most of a layer; the cells round it
 _MOST_CUTS = 3
 _MOST_RETRIES, _MOST_HALVINGS = 3, 6  # for cells that fold
 _FLATTEST = 12  # a cell's width over its thickness, at a free edge
+_UNRESOLVED = 3  # times that: in a flatter cell, no degree shows the boundary layer
+_SEAT_CELL, _MOST_SEAT_LAYERS = 1.0, 4  # of the wall's thickness
 _MOST_AT_ONCE = 0.93  # of the uncertainty; beyond that, the next mesh knows better where to cut
 
 
@@ -128,18 +132,68 @@ def with_rims_lined(mesh: Mesh, rims: Integers) -> tuple[Mesh, Integers]:
     Twist changes within a thickness of such an edge. Degrees that are too low to resolve that
     agree with each other, so no series would show what it misses.
     """
+    flatness = _flatness(mesh, rims)[0]
+    is_flat: Flags = flatness[mesh.corners].max(axis=1) > _FLATTEST
+    lined = np.intersect1d(rims, mesh.origin[is_flat])
+    if is_flat.any() and not mesh.cell.is_simplex:
+        mesh = _parted(mesh, rims, is_flat)
+    flatness, thickness = _flatness(mesh, rims)
+    layers = np.ceil(np.log(flatness / _FLATTEST) / -np.log(LAYER))
+    for done in range(int(layers.max())):
+        mesh = layered(mesh, np.flatnonzero(layers > done), 3 * thickness)
+    return mesh, lined
+
+
+def _parted(mesh: Mesh, rims: Integers, chosen: Flags) -> Mesh:
+    """Halve the hexahedra that reach across a wall from rim to rim, so that each gets layers."""
+    marked, ends = np.isin(mesh.origin, rims), mesh.vertices[mesh.corners[:, mesh.cell.edges]]
+    lengths = np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=2)
+    is_wide = chosen[:, None] & (lengths > _FLATTEST * lengths.min(axis=1, keepdims=True))
+    marked[:, mesh.cell.edge_entities] = ~is_wide
+    return separated(mesh, marked)
+
+
+def unresolved_at_rims(mesh: Mesh, rims: Integers) -> Floats:
+    """For each cell, the fraction of its work that a boundary layer may take away unseen.
+
+    That layer takes 0.315 thicknesses off the width that resists twist (Saint-Venant).
+    """
+    flatness = _flatness(mesh, rims)[0][mesh.corners].max(axis=1)
+    return np.where(flatness > _UNRESOLVED * _FLATTEST, 1 / flatness, 0.0)
+
+
+def _flatness(mesh: Mesh, rims: Integers) -> tuple[Floats, Floats]:
+    """For each vertex on a rim, its cells' mean width over thickness, and that thickness."""
     corners, found = mesh.corners, mesh.vertices[mesh.corners]
     spreads = np.linalg.svd(found - found.mean(axis=1, keepdims=True), compute_uv=False)
     on = np.isin(mesh.origin[:, : mesh.cell.corners], rims)
     owners, count = np.nonzero(on)[0], len(mesh.vertices)
     uses = np.bincount(corners[on], minlength=count).clip(1)
-    flatness = np.bincount(corners[on], np.log(spreads[:, 1] / spreads[:, 2])[owners], count) / uses
-    thickness = np.bincount(corners[on], spreads[owners, 2], count) / uses
-    layers = np.ceil((flatness - np.log(_FLATTEST)) / -np.log(LAYER))
-    lined = np.intersect1d(rims, mesh.origin[(layers[corners] > 0).any(axis=1)])
-    for done in range(int(layers.max())):
-        mesh = layered(mesh, np.flatnonzero(layers > done), 3 * thickness)
-    return mesh, lined
+    logarithms = np.bincount(corners[on], np.log(spreads[:, 1] / spreads[:, 2])[owners], count)
+    return np.exp(logarithms / uses), np.bincount(corners[on], spreads[owners, 2], count) / uses
+
+
+def with_seats_lined(mesh: Mesh, seats: Iterable[Singularity], thickness: float) -> Mesh:
+    """Layers at held edges and points, until their cells are a fraction of the wall thick.
+
+    Those cells are cut no further, since they would only sink in more, and in the end be crushed.
+    """
+    for seat in seats:
+        for _ in range(_MOST_SEAT_LAYERS):
+            if not (is_tall := reach_from(mesh, seat) > _SEAT_CELL * thickness).any():
+                break
+            mesh = separated(mesh, _edges_in(mesh, seat.entities, is_tall))
+            marked = _edges_in(mesh, seat.entities, reach_from(mesh, seat) > _SEAT_CELL * thickness)
+            mesh = _soundly_layered(mesh, mesh.corners[marked[:, : mesh.cell.corners]])
+    return mesh
+
+
+def reach_from(mesh: Mesh, seat: Singularity) -> Floats:
+    """How far each cell on a held edge or point reaches from it; 0 for the others."""
+    on, uncut = mesh.touching(seat.entities), mesh.uncut or mesh
+    zone, found = ExclusionZone(uncut, [seat], uncut.size / 10), np.zeros(len(on))
+    found[on] = zone.distances(mesh.vertices[mesh.corners[on]]).max(axis=1)
+    return found
 
 
 def _edges_in(mesh: Mesh, singular: Integers, chosen: Flags) -> Flags:

@@ -1,6 +1,5 @@
 """Follow one quantity through the rising degrees of one mesh."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -9,9 +8,9 @@ import numpy as np
 from fem.arrays import Flags, Floats, Integers
 from fem.results.nodal import nodal_rows
 from fem.results.readings import Reading
-from fem.singular.survey import SLOPE_PER_MISFIT, Survey
+from fem.singular.survey import Survey
 from verification.convergence import singular
-from verification.convergence.estimate import Estimate, at_round_off
+from verification.convergence.estimate import SMALL, Estimate, at_round_off
 from verification.convergence.findings import CHECKED, level_record
 from verification.convergence.indicators import Enrichment, Indicators, with_modes
 from verification.convergence.levels import GoalTerm, SolvedLevel
@@ -23,11 +22,10 @@ from verification.convergence.remainder import (
     remainder,
     unraised,
 )
+from verification.convergence.seats import loaded_seats, of_seats, seat_entities
+from verification.convergence.unseen import unseen_errors, with_unseen
 from verification.store.results import Convergence, Level
 
-_STRESS_PER_KINK = 2.0  # of the stress for each radian: about what degree 4 resolves of its growth
-_NOTABLE_KINK = math.radians(0.1)
-_WIDEST = 0.25  # a wider bar than this rests on a series that has not begun to converge
 _CLOSE_BEHIND = 2.0  # times the aim: a cell this near to a peak is cut along with it
 _MAY_PEAK = 0.25  # of a largest stress: a cell that is nearer to it than this is raised,
 _BARS_BEHIND = 4.0  # or nearer than so many half-widths, once those are known
@@ -36,7 +34,7 @@ _BARS_BEHIND = 4.0  # or nearer than so many half-widths, once those are known
 _FIRST_BUDGET, _LEAST_SPARE, _MARGIN = 0.15, 0.15, 0.9
 _NEGLIGIBLE = 0.25  # of the part of a bar that no level lessens
 _SLOWEST_FALL = 0.8  # of the uncertainty, from one degree to the next
-_SMALL = 0.01  # of its field: a smaller value is as good as zero, and is measured against this
+_ROUND_OFF = 1e-9  # of its field
 
 
 class ConvergenceHistory:
@@ -56,6 +54,7 @@ class ConvergenceHistory:
         self._small = 0.0
         self._kept: Floats | float = 0.0  # by the cells that have stayed at a lower degree
         self._kept_correction = 0.0
+        self._on_seats: Flags = np.zeros(1, dtype=bool)
         self._if_unraised: Remainder | None = None
         self.levels: list[Level] = []
         self.estimate = Estimate("undecided")
@@ -75,7 +74,7 @@ class ConvergenceHistory:
             return
         self.levels.append(level_record(level, self._name))
         self._values.append(goal.value)
-        self._small, self.estimate = _SMALL * goal.scale, Estimate("undecided", goal.value)
+        self._small, self.estimate = SMALL * goal.scale, Estimate("undecided", goal.value)
         self._edge_stresses.append(singular.edge_stresses(level, self._name, surveys))
         self.singularity = singular.singular_displacement(level, self._name, surveys)
         self.singularity = self.singularity or singular.singular_stress(self._edge_stresses)
@@ -90,9 +89,10 @@ class ConvergenceHistory:
     @property
     def _scale(self) -> float:
         """The half-width that meets an accuracy of 1."""
-        value = abs(self.estimate.value or 0)
-        is_zero = self._remainder is not None and value <= self._remainder.uncertainty
-        return self._leeway * (self._small if is_zero else value)
+        value, bar = abs(self.estimate.value or 0), self.estimate.uncertainty
+        if bar is None and self._remainder is not None:
+            bar = self._remainder.uncertainty
+        return self._leeway * (self._small if value <= (bar or 0) else value)
 
     @property
     def attained(self) -> float:
@@ -125,7 +125,7 @@ class ConvergenceHistory:
         margin = _MAY_PEAK * abs(goal.value)
         if len(self._steps) > 1:
             margin = min(margin, _BARS_BEHIND * max(self._if_unraised.uncertainty, allowed))
-        is_read = self._steps[-1].behind < margin
+        is_read = (self._steps[-1].behind < margin) | self._on_seats
         for term in (term for term in goal.terms if term.reading.kind == "stress"):
             rows = nodal_rows(level.solutions[term.load_case], "stress")
             is_read |= np.isin(rows, term.reading.nodes).any(axis=1)
@@ -178,47 +178,38 @@ class ConvergenceHistory:
         ranked = sorted(stresses or points, key=lambda term: -abs(term.weight * term.reading.value))
         home, rates = ranked[0].reading.cell if ranked else None, self._rates(level, terms)
         degree, kept = level.body.cell.degree, float(np.sum(self._kept))
+        unseen = list(unseen_errors(level, self._name, self._surveys, steps[-1].work))
+        if seats := loaded_seats(level, self._surveys):
+            self._on_seats = level.body.mesh.touching(seat_entities(seats))
+            unseen.append(of_seats(level, seats, steps[-1].cells, (degree / (degree - 1)) ** 2))
+            steps = [replace(step, cells=step.cells * ~self._on_seats) for step in steps]
         raised = level.body.degrees == degree
-        self._remainder = found = remainder(degree, steps, rates, home, bool(stresses), raised)
-        self._if_unraised = found
+        self._if_unraised = ahead = found = remainder(
+            degree, steps, rates, home, bool(stresses), raised
+        )
         if len(steps) < 2:
             self._if_unraised = unraised(degree, steps[-1], rates, home)
-            self._remainder = forecast(degree, steps[-1], rates, home, bool(stresses))
+            ahead = forecast(degree, steps[-1], rates, home, bool(stresses))
 
-        geometric, reason = self._geometric_uncertainty(level, stresses, steps[-1])
         noise, exact = at_round_off(values, level.round_off)
-        geometric += sum(abs(term.weight) * term.reading.uncertainty for term in terms)
-        self._lasting = noise + (geometric if goal.value else 0.0)
-        if exact is not None and kept <= noise:
-            self._remainder = None
-            return Estimate("converged", goal.value, self._lasting, reason=reason)
-        bar = found.uncertainty + kept + self._lasting
-        if bar > _WIDEST * max(abs(goal.value), self._small):
-            return Estimate("undecided", goal.value, reason=reason)
-        if found.uncertainty + kept <= noise:
-            return Estimate("converged", goal.value, bar, reason=reason)
-        one_way = len(values) < 3 or (values[-1] - values[-2]) * (values[-2] - values[-3]) > 0
-        kind: Convergence = "monotonic" if one_way else "oscillatory"
-        return Estimate(
-            kind, goal.value + found.correction + self._kept_correction, bar, reason=reason
+        by_cell = sum((x.size for x in unseen if np.ndim(x.size)), np.zeros(len(rates)))
+        self._lasting = noise + sum(each.total for each in unseen if not np.ndim(each.size))
+        self._remainder = replace(
+            ahead,
+            uncertainties=ahead.uncertainties + by_cell,
+            outlook=ahead.outlook + _SLOWEST_FALL * by_cell.sum(),
         )
-
-    def _geometric_uncertainty(
-        self, level: SolvedLevel, stresses: list[GoalTerm], last: Indicators
-    ) -> tuple[float, str]:
-        """A cell's misfit changes its part of the quantity in proportion, and tilts its face."""
-        mesh, reason = level.body.mesh, ""
-        uncertainty = float(mesh.misfit @ np.abs(last.work))
-        for term in stresses:
-            cell, stress = term.reading.cell, abs(term.weight * term.reading.value)
-            kink = self._surveys[term.load_case].kinks[mesh.origin[cell]].max()
-            uncertainty += stress * (SLOPE_PER_MISFIT * mesh.misfit[cell] + _STRESS_PER_KINK * kink)
-            if kink > _NOTABLE_KINK:
-                reason = (
-                    f"it is read beside a kink of {math.degrees(kink):.2g}°, and facets of a "
-                    "curved face leave a stress in doubt; give the CAD file, or curved cells"
-                )
-        return float(uncertainty), reason
+        if exact is not None and kept + by_cell.sum() <= noise + _ROUND_OFF * goal.scale:
+            self._remainder = None
+            return with_unseen(exact, unseen, goal.scale)
+        bar, value = found.uncertainty + kept + noise, goal.value
+        kind: Convergence = "converged"
+        if found.uncertainty + kept > noise:
+            one_way = len(values) < 3 or (values[-1] - values[-2]) * (values[-2] - values[-3]) > 0
+            kind = "monotonic" if one_way else "oscillatory"
+            value += found.correction + self._kept_correction
+        estimate = with_unseen(Estimate(kind, value, bar), unseen, goal.scale)
+        return estimate if estimate.uncertainty is not None else replace(estimate, value=goal.value)
 
     def _rates(self, level: SolvedLevel, terms: list[GoalTerm]) -> Floats:
         """Theory's rate for each cell. It is halved for what is read right at the singularity."""

@@ -20,8 +20,8 @@ from fem.linalg.threads import one_blas_thread
 from fem.mesh.body import Body
 from fem.model import LoadCase
 from fem.model.composition import composition_of
-from fem.model.load_quadrature import quadrature_error
 from fem.model.mirroring import require_mirrored
+from fem.model.oscillation import Oscillation, oscillations
 from fem.results.nodal import nodal_scale, nodal_values
 from fem.results.postprocessor import PostProcessor
 from fem.results.readings import Reading
@@ -106,11 +106,15 @@ class SolvedLevel:
         """By load case."""
         return {name: each.solution for name, each in by_load_case(self.state).items()}
 
-    @cached_property
+    @property
     def round_off(self) -> float:
-        """The relative error that the worst solve may have, with that of integrating its loads."""
-        solutions = self.solutions.values()
-        return max(each.round_off + quadrature_error(each.body, each.case) for each in solutions)
+        """The relative error that the worst solve may have."""
+        return max(each.round_off for each in self.solutions.values())
+
+    @cached_property
+    def oscillations(self) -> dict[str, list[Oscillation]]:
+        """Of the loads that vary, by load case."""
+        return {name: list(oscillations(self.body, x.case)) for name, x in self.solutions.items()}
 
 
 def by_load_case(given: Any) -> Mapping[str, Any]:
@@ -200,10 +204,11 @@ def _linearised(quantity: Quantity, part: Part, state: Any) -> Goal:
     except NoValueError as finding:
         return Goal(math.nan, [], 0.0, absent=str(finding))
     for reading, name in list(seen.items()):
-        size = max(abs(reading.value), nodal_scale(readers[name].solution, reading.kind)) or 1.0
+        largest = reading.length * nodal_scale(readers[name].solution, reading.kind)
+        size = max(abs(reading.value), largest) or 1.0
         nudge = math.copysign(_NUDGE * size, reading.value)
         weight = (float(replay(quantity.measure, {reading: nudge})) - value) / nudge
-        if not len(reading.nodes) and not reading.value:
+        if not (len(reading.nodes) or reading.value or reading.uncertainty):
             continue
         if weight or (reading.kind == "stress" and reading.pointwise):  # it may yet be singular
             terms.append(GoalTerm(name, reading, weight))

@@ -1,16 +1,18 @@
 """Where any solid model stops meaning what it seems to."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from fem.analysis.nonlinearity import largest_rotation, nonlinearity
 from fem.analysis.solution import Solution
 from fem.analysis.static import System, linearised
+from fem.analysis.strains import Strains
 from fem.model import Moment
 from fem.results.tracking import TrackedMode
 from fem.singular.survey import Survey
 from verification.convergence.levels import SolvedLevel
+from verification.convergence.seats import COVERED
 from verification.convergence.singular import sinking
 
 KEY = "large_deflection"
@@ -22,23 +24,40 @@ _FREQUENCY_GAIN = 1.5  # ω² is a cubic spring's tangent, which changes thrice 
 
 
 @dataclass(frozen=True)
-class BeyondLinear:
-    """A `warning`, and the `remark` on each of the `quantities` that a linear model fails."""
+class OutOfRange:
+    """A `warning`, and the `remark` on each of the `quantities` that the model fails."""
 
     quantities: list[str]
     warning: str
     remark: str = LINEAR_ONLY
 
 
-def statics_beyond_linear(level: SolvedLevel) -> Iterator[BeyondLinear]:
+def statics_beyond_linear(level: SolvedLevel) -> Iterator[OutOfRange]:
     """The load cases that are read, and that a linear model does not describe."""
     for name, solution in level.solutions.items():
         read = [quantity for quantity, goal in level.goals.items() if goal.static_terms(name)]
         if read and (cause := _nonlinear(level, name, solution)):
-            yield BeyondLinear(read, _too_far(name, cause))
+            yield OutOfRange(read, _too_far(name, cause))
 
 
-def modes_beyond_linear(level: SolvedLevel) -> Iterator[BeyondLinear]:
+def beyond_the_law(level: SolvedLevel, finite: Collection[str]) -> Iterator[OutOfRange]:
+    """The large deflections whose strains are too large: in all, or where a `finite` stress is."""
+    for name, solution in level.solutions.items():
+        if not solution.is_large or solution.failure:
+            continue
+        strains = Strains.of(solution)
+        overall = strains.beyond_the_law()
+        for quantity, goal in level.goals.items():
+            readings = [x.reading for x in goal.terms if x.load_case == name and x.weight]
+            cells = [x.cell for x in readings if x.kind == "stress" and x.cell is not None]
+            causes = [overall] if readings else []
+            causes += map(strains.beyond_the_law, cells if quantity in finite else ())
+            if cause := next(filter(None, causes), ""):
+                place = "" if overall else f"where {quantity} is read, "
+                yield OutOfRange([quantity], place + cause, "strained beyond the material law")
+
+
+def modes_beyond_linear(level: SolvedLevel) -> Iterator[OutOfRange]:
     """The like for a frequency's preload, and for buckling at its critical load."""
     for mode, name in level.modes.items():
         solution, read = level.solutions[name], _readers(level, mode)
@@ -48,7 +67,7 @@ def modes_beyond_linear(level: SolvedLevel) -> Iterator[BeyondLinear]:
                 linear, displacement=factor * linear.displacement, load_factor=factor
             )
             if cause := _nonlinear(level, name, critical):
-                yield BeyondLinear(
+                yield OutOfRange(
                     read,
                     f"before it buckles at {factor:.3g} times {name or 'the load'}, {cause}: too "
                     f"far for linear buckling; with {KEY}=true and a load beyond that, the run "
@@ -56,7 +75,7 @@ def modes_beyond_linear(level: SolvedLevel) -> Iterator[BeyondLinear]:
                     "deforms too far before it buckles",
                 )
         elif mode.is_loaded and (cause := _nonlinear(level, name, solution, _FREQUENCY_GAIN)):
-            yield BeyondLinear(read, _too_far(name, cause))
+            yield OutOfRange(read, _too_far(name, cause))
 
 
 def _too_far(load_case: str, cause: str) -> str:
@@ -95,7 +114,7 @@ def model_warnings(level: SolvedLevel, surveys: Mapping[str, Survey], accuracy: 
     for name, solution in states:
         found += [
             f"the support on {singularity.support} is an edge or a point, and sinks in without "
-            "limit under refinement; bars of stresses and reactions that feel this are too narrow"
+            f"limit under refinement; the error bars of stresses and reactions cover {COVERED}"
             for singularity in sinking(solution, surveys[name])
         ]
         if solution.unjudged:

@@ -19,6 +19,7 @@ from verification.convergence.levels import SolvedLevel, finite
 from verification.convergence.model_warnings import (
     KEY,
     LINEAR_ONLY,
+    beyond_the_law,
     model_warnings,
     modes_beyond_linear,
     statics_beyond_linear,
@@ -135,6 +136,7 @@ def _judged(
     with one_blas_thread():
         beyond = list(statics_beyond_linear(level)) if case.warnings is None else []
         beyond += modes_beyond_linear(level)
+        beyond += beyond_the_law(level, [n for n, q in quantities.items() if q.value is not None])
     remarks = {name: each.remark for each in beyond for name in each.quantities}
     if any(KEY in each for each in own):
         static = (
@@ -158,10 +160,7 @@ def _shortfall(name: str, quantity: Measurement, stop: str) -> str:
     if quantity.uncertainty is not None and abs(quantity.value or 0) < quantity.uncertainty:
         return f"{name} is zero within its error bar, so no accuracy in percent can be reached"
     causes = "; ".join(filter(None, [quantity.reason, stop]))
-    lasting = (
-        "what is left is round-off, the mesh's distance from the true surface, or a load that "
-        "varies too sharply for its facets"
-    )
+    lasting = "what is left is round-off, or the mesh's distance from the true surface"
     return f"{name} did not reach the asked accuracy: {causes or lasting}"
 
 

@@ -8,7 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from fem.analysis.solution import Solution
+from fem.analysis.strains import Strains
 from fem.arrays import Flags, Floats, Integers
+from fem.errors import SolveError
 from fem.forms.assembly import Assembler
 from fem.forms.operators import linear_stiffness
 from fem.results.nodal import nodal_points, nodal_rows, nodal_scale, nodal_values
@@ -120,6 +122,22 @@ def unresolved_stress(level: SolvedLevel, name: str) -> float:
             highest = (values + search.unresolved * np.abs(values)).max()
             total += abs(term.weight) * max(highest - term.reading.value, 0)
     return total
+
+
+def require_uncrushed(level: SolvedLevel, surveys: Mapping[str, Survey]) -> None:
+    """Fail a level whose path ended only because the cells at a singular edge gave way.
+
+    Their strain grows without limit as they shrink, so some level always would. That is no limit
+    point of the part, and the levels before it stand.
+    """
+    for name, solution in level.solutions.items():
+        if solution.failure and (cell := Strains.of(solution).crushed_cell) is not None:
+            for each in surveys[name].singularities:
+                if level.body.mesh.touching(each.entities)[cell]:
+                    raise SolveError(
+                        f"at {100 * solution.load_factor:.3g} % of the load, the strain crushes "
+                        f"the cells at {each.name}; that is no loss of stability of the part"
+                    )
 
 
 def _growth(before: EdgeStress, after: EdgeStress) -> float:

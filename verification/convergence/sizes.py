@@ -1,9 +1,10 @@
 """Solve a series of ever finer meshes at degree 2: the user's own, or those of a script."""
 
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 
 from fem.errors import SolveError
 from fem.mesh.body import Body
+from fem.singular.survey import Survey
 from geometry.kernel import MeshError
 from verification.case import Case, MeshFamily, Quantity
 from verification.convergence.estimate import Estimate
@@ -16,17 +17,20 @@ from verification.convergence.findings import (
     measurement,
     singular,
 )
-from verification.convergence.levels import solve_level, survey_all
+from verification.convergence.levels import SolvedLevel, solve_level, survey_all
 from verification.convergence.scattered import estimate_scattered
+from verification.convergence.seats import loaded_seats, of_seats, seat_entities
 from verification.convergence.similar import estimate_similar
 from verification.convergence.singular import (
     EdgeStresses,
     edge_stresses,
     pooled,
+    require_uncrushed,
     singular_displacement,
     singular_stress,
     unresolved_stress,
 )
+from verification.convergence.unseen import Unseen, unseen_errors, with_unseen, work_by_cell
 from verification.errors import InputError, explain
 from verification.run import Run
 from verification.store.results import Level
@@ -49,8 +53,9 @@ def shrink_cells(
             body = Body(mesh)
             progress(f"mesh {count}, {body.unknowns:,} unknowns")
             found.surveys = surveys = survey_all(case, run.part, body)
-            thin = any(s.support for each in surveys.values() for s in each.singularities)
-            found.level = level = solve_level(case, run.part, body, size, levels if thin else ())
+            level = solve_level(case, run.part, body, size, levels)
+            require_uncrushed(level, surveys)
+            found.level = level
             level.systems.clear()
             for quantity in case.quantities_of(run.part):
                 name = quantity.name
@@ -62,14 +67,14 @@ def shrink_cells(
                 levels[name].append(level_record(level, name))
                 seen[name].append(pooled(edge_stresses(level, name, surveys)))
                 estimate = _estimate(quantity, levels[name], level.round_off, family.similar)
-                if estimate.uncertainty is not None:
-                    bar = estimate.uncertainty + unresolved_stress(level, name)
-                    estimate = replace(estimate, uncertainty=bar)
+                unseen = [Unseen(unresolved_stress(level, name), "")]
+                unseen += _unseen(level, name, levels[name], surveys)
+                estimate = with_unseen(estimate, unseen, scale := level.goals[name].scale)
                 if singularity := singular_displacement(level, name, surveys) or singular_stress(
                     seen[name]
                 ):
                     estimate = singular(singularity)
-                found.add(name, measurement(run, quantity, levels[name], estimate))
+                found.add(name, measurement(run, quantity, levels[name], estimate, scale))
             if trial or (count >= CHECKED and all(map(is_settled, found.quantities.values()))):
                 return found
     except (MemoryError, SolveError, MeshError) as error:
@@ -83,6 +88,20 @@ def shrink_cells(
     if count < _MESHES:
         found.stop += f"; an error bar takes four meshes, and there are {count}"
     return found
+
+
+def _unseen(
+    level: SolvedLevel,
+    name: str,
+    levels: list[Level],
+    surveys: Mapping[str, Survey],
+) -> Iterator[Unseen]:
+    """A series has no steps by cell, so all of the last one is put down to any seats."""
+    yield from unseen_errors(level, name, surveys, work_by_cell(level, name))
+    if (seats := loaded_seats(level, surveys)) and len(levels) > 1:
+        on = level.body.mesh.touching(seat_entities(seats))
+        steps = (levels[-1].value - levels[-2].value) * on / on.sum()
+        yield of_seats(level, seats, steps, levels[-2].size / level.size)
 
 
 def _estimate(quantity: Quantity, levels: list[Level], round_off: float, similar: bool) -> Estimate:

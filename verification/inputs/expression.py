@@ -58,7 +58,7 @@ class Expression:
 
     def __call__(self, values: Mapping[str, float]) -> float:
         scale = self.check_scales(values)
-        value: float = _evaluate(self.tree, values, _ON_FLOATS)
+        value: float = evaluate(self.tree, values, _ON_FLOATS)
         return Written(value, scale=scale) if scale else value
 
     def on_arrays(self, values: Mapping[str, Any]) -> Any:
@@ -66,7 +66,7 @@ class Expression:
         import numpy as np
 
         with np.errstate(all="ignore"):
-            return _evaluate(self.tree, values, _on_arrays())
+            return evaluate(self.tree, values, _on_arrays())
 
     def check_scales(self, values: Mapping[str, object]) -> str:
         """Refuse a mix of temperature scales, and return the one that the result is on, if any."""
@@ -178,8 +178,9 @@ def _on_arrays() -> _Arithmetic:
     return dict([*_OPERATORS.items(), *named, *others.items()])
 
 
-def _evaluate(node: ast.expr, values: Mapping[str, Any], arithmetic: _Arithmetic) -> Any:
-    inner, number = partial(_evaluate, values=values, arithmetic=arithmetic), arithmetic[float]
+def evaluate(node: ast.expr, values: Mapping[str, Any], arithmetic: _Arithmetic) -> Any:
+    """A checked tree, on floats or on whatever else an arithmetic works on."""
+    inner, number = partial(evaluate, values=values, arithmetic=arithmetic), arithmetic[float]
     match node:
         case ast.Constant(value=int() | float() as value):
             return number(value)

@@ -7,6 +7,7 @@ import numpy as np
 from fem.arrays import Flags, Floats
 from fem.model import AXES, Load, Pressure, TemperatureChange, Traction
 from verification.errors import InputError
+from verification.inputs import intervals
 from verification.inputs.expression import Expression, parse_expression
 from verification.inputs.own_parameters import measures_of
 from verification.inputs.parameters import Parameter, Value
@@ -38,6 +39,12 @@ class Distribution:
         values = dict(zip(AXES, points.T, strict=True)) | dict(self.parameters)
         return np.asarray(self.expression.on_arrays(values))
 
+    def bounds(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """Of its values in the boxes between these corners (n, 3)."""
+        ends = dict(zip(AXES, np.array([low.T, high.T]).swapaxes(0, 1), strict=True))
+        least, most = intervals.bounds(self.expression, ends | dict(self.parameters))
+        return least, most
+
     def _refuse(self, faulty: Flags, points: Floats, fault: str, hint: str = "") -> None:
         if faulty.any():
             where = ", ".join(f"{x + 0:.5g}" for x in points[faulty.argmax()].round(9))
@@ -55,6 +62,21 @@ class TractionField:
         return np.column_stack(
             [x(points) if callable(x) else np.full(len(points), x) for x in self.components]
         )
+
+    def at(self, points: Floats) -> Floats:
+        """As a `Distribution`'s."""
+        return np.column_stack(
+            [x.at(points) if callable(x) else np.full(len(points), x) for x in self.components]
+        )
+
+    def bounds(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """Likewise."""
+        each = [
+            x.bounds(low, high) if callable(x) else np.full((2, len(low)), x)
+            for x in self.components
+        ]
+        least, most = np.stack(each, axis=2)
+        return least, most
 
 
 def distributions_of(load: Load) -> list[Distribution]:

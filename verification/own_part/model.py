@@ -130,7 +130,7 @@ class OwnPart:
         for support in cases[0].supports:
             warnings += region_checks.check_support(mesh, support)
         for load in (load for case in cases for load in case.loads):
-            warnings += region_checks.check_distribution(mesh, load)
+            region_checks.check_distribution(mesh, load)
         if keys.masses and not self._feels_mass:
             warnings.append(
                 "the masses have no effect: they count only under gravity or spin, and in a "

@@ -5,17 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from fem.errors import ModelError
-from fem.mesh.body import Body
 from fem.mesh.mesh import Mesh
-from fem.mesh.surface import FEATURE_ANGLE, surface_edges
-from fem.model import AXES, Load, LoadCase, Support
-from fem.model.load_quadrature import quadrature_error
+from fem.model import AXES, Load, Support
 from geometry.regions import TYPED, WHOLE_BODY, Box, Selection, Slanted
 from verification.own_part.distributions import distributions_of
 
 _ON_PLANE = 1e-6  # of the body's size, as when a region is chosen
-_NOTABLE_KINK = 0.01  # radians
-_UNRESOLVED = 2e-3  # of a load's gross total; a kink within a facet stays below that
 
 
 def check_plane(mesh: Mesh, name: str, chosen: Selection) -> Iterator[str]:
@@ -65,32 +60,15 @@ def check_support(mesh: Mesh, support: Support) -> Iterator[str]:
         )
     if name != WHOLE_BODY and members[:, mesh.cell.face_entities].ravel()[mesh.boundary].all():
         yield f"the support on {name} holds the whole body, or all of its surface"
-    if support.slides and mesh.surfaces is None:
-        edges = surface_edges(mesh)
-        inside = np.isin(edges.facets, mesh.facets_of(members)).all(axis=1)
-        kinks = np.abs(edges.angles[inside] - np.pi)
-        if ((kinks > _NOTABLE_KINK) & (kinks < FEATURE_ANGLE)).any():
-            yield (
-                f"the support on {name} slides on facets of a curved face, whose true normals are "
-                "estimated; the bars do not cover that, so give the CAD file if you can"
-            )
 
 
-def check_distribution(mesh: Mesh, load: Load) -> Iterator[str]:
-    """Refuse a load that is infinite on its region's rim, where no Gauss point would find that.
-
-    One that is too sharp to integrate well gets a warning that says how to narrow its bars.
-    """
-    for distribution in (parts := distributions_of(load)):
+def check_distribution(mesh: Mesh, load: Load) -> None:
+    """Refuse a load that is infinite on its region's rim, where no Gauss point would find that."""
+    for distribution in distributions_of(load):
         corners = mesh.corners
         if load.region:
             corners = corners[mesh.members(load.region)[:, : mesh.cell.corners]]
         distribution.require_bounded(mesh.vertices[np.unique(corners)])
-    if parts and quadrature_error(Body(mesh), LoadCase(loads=[load])) > _UNRESOLVED:
-        yield (
-            f"the {parts[0].key} on {load.region} has a peak or a jump that is narrow beside the "
-            "cells, which widens the bars; split the face there, or set mesh.size"
-        )
 
 
 def check_mean_stress(mesh: Mesh, name: str) -> Iterator[str]:
