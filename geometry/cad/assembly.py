@@ -25,6 +25,7 @@ _NOTED_FRACTION = 0.005  # of the model's size. A wider gap is plain to see in a
 _MOST_FACETS = (
     2200  # on one side of a curved gap; 1,900 took 370,000 unknowns, and 3,100 got no bar
 )
+_OF_A_LAYER = 0.1  # of the thinnest solid: what may be merged, so that a coating keeps its sides
 _MOST_NOTES = 6
 
 
@@ -93,9 +94,11 @@ def bonded(gmsh: Any, bonding: Bonding, *, as_regions: bool) -> Iterator[str]:
             return f"{first} and {second} touch without sharing their faces"
         return f"{first} and {second} have a gap of {width} between them"
 
+    thinnest = min(_mean_thickness(model, solid) for solid in solids) * bonding.unit
+    negligible = min(_HAIRLINE, _OF_A_LAYER * thinnest)
     least = TOUCHING if as_regions else 0  # those solids are fragmented in any case
     found = gaps_between(
-        model, solids, reach / bonding.unit, least=least, thinnest=_HAIRLINE / bonding.unit
+        model, solids, reach / bonding.unit, least=least, thinnest=negligible / bonding.unit
     )
     gaps = sorted(found, key=lambda gap: gap.widest)
     closed = [gap for gap in gaps if bonding.closes(gap)]
@@ -105,7 +108,7 @@ def bonded(gmsh: Any, bonding: Bonding, *, as_regions: bool) -> Iterator[str]:
     pieces = {solid: {solid} for solid in solids}
     if closed or as_regions:
         # No wider than is needed, since features that are smaller than this collapse.
-        needed = max([_HAIRLINE, *(2 * bonding.mm(gap.widest) for gap in closed)])
+        needed = max([negligible, *(2 * bonding.mm(gap.widest) for gap in closed)])
         pieces = _fragmented(gmsh, min(bonding.limit, needed) / bonding.unit)
         _require_no_overlap(model, pieces, names, bonding.unit)
         yield f"The {len(solids)} solids of the assembly are bonded wherever they touch."
@@ -115,6 +118,12 @@ def bonded(gmsh: Any, bonding: Bonding, *, as_regions: bool) -> Iterator[str]:
         _require_one_body(model, pieces, names, bonding.unit)
     yield from _some([f"{words(gap)}, and are bonded there." for gap in hairlines])
     yield from _some([f"{words(gap)}; no force passes there." for gap in left])
+
+
+def _mean_thickness(model: Any, solid: int) -> float:
+    """Twice its volume over its surface, which is the thickness of a sheet."""
+    area = sum(model.occ.getMass(2, face) for face in model.getAdjacencies(3, solid)[1])
+    return float(2 * abs(model.occ.getMass(3, solid) / area))
 
 
 def _some(sentences: list[str]) -> Iterator[str]:
@@ -193,9 +202,11 @@ def _require_no_overlap(
 ) -> None:
     for first, second in combinations(pieces, 2):
         for common in pieces[first] & pieces[second]:
-            depth = np.ptp(np.reshape(model.getBoundingBox(3, common), (2, 3)), axis=0).min()
+            box = np.ptp(np.reshape(model.getBoundingBox(3, common), (2, 3)), axis=0)
+            fills_box = model.occ.getMass(3, common) > box.prod() / 2
+            depth = box.min() if fills_box else _mean_thickness(model, common)
             raise MeshError(
-                f"{names[first]} and {names[second]} overlap, in a piece that is "
+                f"{names[first]} and {names[second]} overlap, in a piece that is about "
                 f"{depth * unit:.3g} mm wide; cut one from the other, or fuse them"
             )
 

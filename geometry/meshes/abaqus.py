@@ -121,10 +121,10 @@ class _Deck:
         rows, groups = [words for _, words in card.rows()], list[list[Label]]()
         reference = named("REFNODE")
         match card.keyword:
-            case "TIE" | "SHELLTOSOLIDCOUPLING" | "CONTACTPAIR":
-                for words in (
-                    rows if card.keyword != "CONTACTPAIR" or "TIED" in card.options else ()
-                ):
+            case "CONTACTPAIR" if "TIED" not in card.options:
+                pass
+            case "TIE" | "CONTACTPAIR":
+                for words in rows:
                     first, second = nodes(words[:1], "SURFACE"), nodes(words[1:2], "SURFACE")
                     yield Link(card.spelled, first if second else (), onto=second)
             case "EQUATION":  # a line with the number of its terms begins each

@@ -139,7 +139,7 @@ def test_a_gap_is_bonded_or_left_open(step, shape, gap, accuracy, unit, within, 
         ("leaves", 5e-3, 0.01, 1000, "gap of 0.005 mm .* accuracy is 0.01 mm"),
         ("sleeve", 0.01, 1e-7, 1, "gap of 0.01 mm .* too narrow to mesh"),
         ("sleeve", -0.02, 1e-7, 1, "overlap by 0.02 mm"),
-        ("ends", -3, 1e-7, 1, "overlap, in a piece that is 3 mm wide"),
+        ("ends", -3, 1e-7, 1, "overlap, in a piece that is about 3 mm wide"),
         ("ends", 2, 1e-7, 1, "gap of 2 mm between them; make them touch"),
     ],
 )
@@ -148,8 +148,9 @@ def test_a_refusal_names_the_solids_and_the_width(step, shape, gap, accuracy, un
         opened(step(shape, gap, accuracy, unit))
 
 
-def test_a_thin_layer_is_no_gap(step):
-    notes, bonds = opened(step("glued", 5e-3, 0.01))
+@pytest.mark.parametrize("thickness", [5e-3, 5e-4])
+def test_a_thin_layer_is_no_gap(step, thickness):
+    notes, bonds = opened(step("glued", thickness, 0.01))
     assert ("gap" in notes, bonds) == (False, 2)
 
 

@@ -64,27 +64,14 @@ def declare_case(
     fixed = {**keys.units, **{constant.name: constant.unit for constant in constants}}
     uses = [*key_units.uses(keys), *((name, fixed[name]) for name in derived if name in fixed)]
     measures = measured_by(uses, given, keys.units, derived)
-    readers, cautions = [], []
+    readers, cautions = [], list[str]()
     left = {name for name in spare if name not in used}
     for name in dict.fromkeys([*given, *keys.units]):
         if name not in (constant.name for constant in constants):
             if not name.isidentifier() or (name == REFINEMENT and name not in left):
                 raise InputError(f"{name!r} cannot be the name of a parameter")
             if name not in used | left:
-                nearest = _nearest_variable(name, sources[0], given)
-                hint = f"did you mean {nearest!r}?" if nearest else "check its spelling"
-                if not re.search(_word(name), _texts(formulas)):
-                    raise InputError(
-                        f"parameter {name!r} is used neither in {sources[0].name} nor in the "
-                        f"study; {hint}"
-                    )
-                varies = name not in given or isinstance(given[name], list | Mapping)
-                if varies or nearest.lower() == name.lower():
-                    cautions.append(
-                        f"parameter {name!r} is used only by formulas, so it does not change the "
-                        f"solid of {sources[0].name}; {hint}"
-                    )
-                    _log.warning("%s", cautions[-1])
+                cautions += _of_an_unused(name, sources[0], given, formulas)
             with within(name):
                 declared, used_as = keys.units.get(name, ""), measures.get(name, [])
                 value = None if name in derived else given.get(name)
@@ -133,6 +120,32 @@ def declare_case(
         unit=keys.mesh.unit,
         quantities=quantities.declared(),
     )
+
+
+def _of_an_unused(
+    name: str, source: Source, given: Mapping[str, object], formulas: Mapping[str, object]
+) -> list[str]:
+    """Refuse a parameter that is surely meant for the solid but misses it; or warn that it may."""
+    nearest, values = _nearest_variable(name, source, given), given.get(name)
+    hint = f"did you mean {nearest!r}?" if nearest else "check its spelling"
+    if not re.search(_word(name), _texts(formulas)):
+        raise InputError(
+            f"parameter {name!r} is used neither in {source.name} nor in the study; {hint}"
+        )
+    is_twin = nearest.lower() == name.lower()
+    if is_twin and isinstance(values, list | Mapping) and len(values) > 1:
+        raise InputError(
+            f"parameter {name!r} varies, but only formulas use it, so every run would have the "
+            f"same solid; {hint} If not, give it another name"
+        )
+    if not (is_twin or name not in given or isinstance(values, list | Mapping)):
+        return []
+    caution = (
+        f"parameter {name!r} is used only by formulas, so it does not change the solid of "
+        f"{source.name}; {hint}"
+    )
+    _log.warning("%s", caution)
+    return [caution]
 
 
 def _word(name: str) -> str:

@@ -24,7 +24,8 @@ COEFFICIENTS = frozenset({0.25, 0.5, 1.5, math.pi, *range(1, 9)})
 """Numbers that are too small and too round to convert anything."""
 _SAME_UNIT = ("abs", "min", "max", "hypot", "floor", "ceil")
 _GRAVITY = 9.80665
-_ROUNDED = math.log(1.025)  # how far a typed factor may be off, as 10 is for gravity
+_ROUNDED = 0.01  # of its logarithm: how far a typed constant may be off, as 10 is for gravity
+_WITH_COEFFICIENT = 0.1  # the like for a factor that a coefficient has gone into, as in 0.5e-9
 _MOST_TERMS = 64  # of a product of many sums; no hand formula has more
 # A number in an expression may carry a unit, as 9.81 does. Beside these units it seldom does.
 _LIKELY = ("mm", "mm^2", "mm^3", "mm^4", "MPa", "deg")
@@ -63,10 +64,13 @@ class Term:
         numbers = frozenset((number, own * power) for number, own in self.numbers)
         return replace(self, unit=unit, log_constant=self.log_constant * power, numbers=numbers)
 
-    def holds(self, wanted: float) -> bool:
-        """Whether a factor stands in it as a number of its own, like 1000 in `1000 * m / 50`."""
+    def holds(self, wanted: float, within: float) -> bool:
+        """Whether a factor stands in it as a number of its own, like 1000 in `1000 * m / 50`.
+
+        Their logarithms may differ by the fraction `within`.
+        """
         logs = (power * math.log(number) for number, power in self.numbers)
-        return any(abs(each - math.log(wanted)) < _ROUNDED for each in logs)
+        return any(abs(each - math.log(wanted)) <= within * abs(math.log(wanted)) for each in logs)
 
 
 @dataclass(frozen=True)
@@ -202,8 +206,12 @@ def _working_unit(term: Term) -> str | None:
     return next((unit for unit in WORKING_UNITS if dimension(unit) == own), None)
 
 
-def _missing_factor(term: Term, wanted: str) -> float | None:
-    """The factor that a term lacks to be in the wanted unit. None if it may be right."""
+def _missing_factor(term: Term, wanted: str, last_step: float | None = None) -> float | None:
+    """The factor that a term lacks to be in the wanted unit. None if it may be right.
+
+    It may lack the whole factor, or only a `last_step`. By default that is the one from the
+    working unit, as from kg to grams.
+    """
     target = _one(wanted)
     if dict(term.unit) == dict(target.unit) or _dimension(term) != _dimension(target):
         return None
@@ -214,15 +222,16 @@ def _missing_factor(term: Term, wanted: str) -> float | None:
     needed = _factor(term, wanted)
     turns = words.get("Hz", 0) - dict(target.unit).get("Hz", 0)
     right = (needed, needed * math.tau**turns)  # as in m (2πf)² r
-    if math.isclose(needed, 1) or any(map(term.holds, right)):
+    if math.isclose(needed, 1) or any(term.holds(each, _WITH_COEFFICIENT) for each in right):
         return None
 
     def distance(scale: float) -> float:
         return abs(term.log_constant - math.log(scale))
 
-    # Where the wanted unit is no working one, as grams are not, it may have been taken to that.
-    working = _working_unit(term)
-    nearest = min([1.0, _factor(term, working) if working else 1.0], key=distance)
+    if last_step is None:
+        working = _working_unit(term)
+        last_step = needed / _factor(term, working) if working else needed
+    nearest = min([1.0, needed / last_step], key=distance)
     return needed / nearest if distance(nearest) < min(map(distance, right)) - 1e-9 else None
 
 
@@ -232,16 +241,20 @@ def _fault(term: Term, wanted: str) -> str:
     start = f"comes out {own}, not {f'in {wanted}' if wanted else 'as a plain number'}"
     weight = term * _one("m/s^2")
     if "kg" in dict(term.unit) and _dimension(weight)[1:3] == dimension(wanted)[1:3]:
-        if term.holds(_GRAVITY):
+        if term.holds(_GRAVITY, _ROUNDED):
             typed = 0 if term.has_plain else math.log(_GRAVITY)
             term = replace(weight, log_constant=term.log_constant - typed)
         elif not term.has_plain and (
             all(number in COEFFICIENTS for number, _ in term.numbers)
-            or _missing_factor(term * _one("gn"), wanted)
+            or _missing_factor(term * _one("gn"), wanted, last_step=_GRAVITY)
         ):
             return f"{start}; for the weight of a mass, write kgf"
     missing = _missing_factor(term, wanted)
-    return f"{start}; multiply it by {missing:.12g}" if missing else ""
+    if not missing:
+        return ""
+    turns = dict(term.unit).keys() & {"rpm", "Hz", "deg"} and term.log_constant
+    less = ", less any conversion that it has already" if turns else ""
+    return f"{start}; multiply it by {missing:.12g}{less}"
 
 
 def require_unit(tree: ast.expr, names: Mapping[str, Measure], wanted: str) -> None:
