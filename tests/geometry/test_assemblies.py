@@ -190,3 +190,8 @@ def test_what_is_bonded_is_part_of_a_mesh(step):
 
 def test_a_file_may_state_no_accuracy():
     assert step_accuracy(b"#1 = ( LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT(.MILLI.,.METRE.) );") is None
+
+
+def test_a_python_case_can_settle_a_gap(step):
+    geometry = beamproof.GeometryFile(step("ends", 3e-3, 0.01), bond_within=5e-3)
+    assert "are bonded there" in " ".join(geometry({}).rough_mesh(10**6).info)

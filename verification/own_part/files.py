@@ -152,13 +152,15 @@ class GeometryFile:
 
     The file is read at once, and gets the parameters that it mentions, as they are. `size` is the
     largest cell in mm, and the mesh is finer on the curved faces of the regions in `refine`.
-    `unit` is the length unit of a script that is not in mm. `regions` are those of a campaign.
+    `unit` is the length unit of a script that is not in mm. `bond_within` and `regions` are those
+    of a campaign.
     """
 
     path: InitVar[str | os.PathLike[str]]
     size: float | None = field(default=None, kw_only=True)
     refine: tuple[str, ...] = field(default=(), kw_only=True)
     unit: str | None = field(default=None, kw_only=True)
+    bond_within: float | None = field(default=None, kw_only=True)
     regions: Mapping[str, Mapping[str, object]] | None = field(default=None, kw_only=True)
     _source: Source = field(init=False, repr=False)
 
@@ -178,5 +180,6 @@ class GeometryFile:
             selections=selections(read_keys({"regions": self.regions or {}}).regions, numbers),
             interest=interest,
             size=self.size,
+            bond_within=self.bond_within,
         )
         return meshed(solid.drawn_in(length_unit(self.unit), {}))
