@@ -116,13 +116,13 @@ def test_every_function_gives_on_arrays_what_it_gives_on_numbers(name):
     assert expression.on_arrays({"x": x}) == pytest.approx([expression({"x": each}) for each in x])
 
 
-def test_a_parameter_wins_over_a_coordinate(runs):
+def test_a_load_has_coordinates_and_parameters_but_no_name_that_is_both(runs):
     points = np.array([[1.0, 2, 3], [4, 5, 6]])
-    (run,) = runs(parameters={"y": 10}, **on_top(pressure="x * y + 2/z"))
+    (run,) = runs(parameters={"k": 10}, **on_top(pressure="x * k + 2/z"))
     pressure = pickle.loads(pickle.dumps(case_of(run).loads[0].value))
     assert pressure(points) == pytest.approx([10 + 2 / 3, 40 + 2 / 6])
-    (run,) = runs(parameters={"y": 10}, **on_top(pressure="2 * y"))
-    assert case_of(run).loads[0].value == 20
+    with pytest.raises(InputError, match=r"'y' in pressure .* is ambiguous"):
+        runs(parameters={"y": 10}, **on_top(pressure="2 * y"))
     (run,) = runs(**on_top(traction=["1 bar", "2/x", "z"]))
     assert np.allclose(case_of(run).loads[0].function(points, points), [[0.1, 2, 3], [0.1, 0.5, 6]])
 
