@@ -192,7 +192,7 @@ class ConvergenceHistory:
             ahead = forecast(degree, steps[-1], rates, home, bool(stresses))
 
         noise, exact = at_round_off(values, level.round_off)
-        by_cell = sum((x.size for x in unseen if np.ndim(x.size)), np.zeros(len(rates)))
+        by_cell = np.zeros(len(rates)) + sum(each.size for each in unseen if np.ndim(each.size))
         self._lasting = noise + sum(each.total for each in unseen if not np.ndim(each.size))
         self._remainder = replace(
             ahead,

@@ -1,8 +1,9 @@
 """A support on an edge or a point stands for a narrow seat, whose width nobody has given.
 
 Under a force on a seat of width a, the part sinks by an amount that goes as ln(1/a) on an edge
-(Flamant) and as 1/a on a point (Boussinesq). The cells there act as a seat of about h/p², so one
-step of a series says how much a quantity feels. Its error bar then covers all likely widths.
+(Flamant) and as 1/a on a point (Boussinesq). The cells there act as a seat of about h/p², if they
+reach to the distance h. So one step of a series says how much a quantity feels of this, and its
+error bar then covers all likely widths.
 """
 
 from collections.abc import Mapping
@@ -21,7 +22,6 @@ COVERED = "seats from a thousandth to a tenth of the wall's thickness"
 # Of the mean thickness 2V/A, which is half of a square bar's. Each end has a factor of 2 to spare,
 # since the cells' own seat is known no better.
 _WIDTHS = np.array([1e-3 / 2, 0.1 * 2 * 2])
-_CELL_SEAT = 0.5  # times h/p², for a cell that reaches to the distance h
 
 
 def loaded_seats(level: SolvedLevel, surveys: Mapping[str, Survey]) -> list[Singularity]:
@@ -45,7 +45,7 @@ def of_seats(
     for seat in seats:
         reach = reach_from(mesh, seat)
         on = reach > 0
-        ratios = _CELL_SEAT * reach[on, None] / body.cell.degree**2 / (thickness * _WIDTHS)
+        ratios = reach[on, None] / body.cell.degree**2 / (thickness * _WIDTHS)
         if np.isin(mesh.origin[:, mesh.cell.edge_entities], seat.entities).any():
             changes = np.abs(np.log(ratios)) / np.log(narrowing)
         else:
