@@ -8,6 +8,7 @@ from skfem.helpers import ddot, trace
 from fem.analysis.solution import Solution
 from fem.arrays import Flags, Floats
 from fem.forms.equations import elastic_stress, green_strain
+from fem.model.materials import LAW_NAMES
 
 # Each pair is for Saint Venant and Kirchhoff's law and for the neo-Hookean one, as logarithmic
 # strains. The first law is 8 % off Hooke's at its limit. The second is then at a stretch of 1.5,
@@ -54,11 +55,11 @@ class Strains:
             weights[cell, sizes[cell].argmax()] = 1
         if np.vdot(weights, fractions) > 1:
             is_neo_hookean = self.is_neo_hookean[(weights * fractions).sum(axis=1).argmax(), 0]
-            law = "the neo-Hookean law" if is_neo_hookean else "Saint Venant–Kirchhoff's law"
-            return f"a strain of {np.vdot(weights, sizes):.0%} is too large for {law}"
+            law = LAW_NAMES[bool(is_neo_hookean)]
+            return f"a strain of {np.vdot(weights, sizes):.0%} is too large for the {law} law"
         if self.false_energy.sum() > _MOST_FALSE_ENERGY * self.energy.sum():
             return (
-                "the strain is too large for Saint Venant–Kirchhoff's law at this poisson_ratio, "
+                "the strain is too large for the Saint Venant–Kirchhoff law at this poisson_ratio, "
                 'and needs law = "neo-hookean"'
             )
         return ""

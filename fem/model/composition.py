@@ -41,7 +41,7 @@ class Composition:
     @cached_property
     def is_neo_hookean(self) -> Flags:
         """Of each material."""
-        return np.array([isinstance(x, Material) and x.is_neo_hookean for x in self.materials])
+        return np.array([each.is_neo_hookean for each in self.materials])
 
     @cached_property
     def shear(self) -> Floats:

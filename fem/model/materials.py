@@ -12,6 +12,8 @@ from fem.model.axes import CARTESIAN, Cylindrical, MaterialAxes, frames
 Law = Literal["saint-venant-kirchhoff", "neo-hookean"]
 """How the stress follows from a finite strain. For a small one both are Hooke's law."""
 LAWS: tuple[Law, ...] = get_args(Law)
+LAW_NAMES = "Saint Venant–Kirchhoff", "neo-Hookean"
+"""In sentences, by whether a material `is_neo_hookean`."""
 # From this Poisson's ratio on, λ ≥ 9μ. Saint Venant and Kirchhoff let it act on all of tr E, whose
 # quadratic part is no change of volume, and so stiffen even a moderate shear.
 _NEARLY_INCOMPRESSIBLE = 0.45
@@ -40,7 +42,7 @@ class Material:
 
     @property
     def is_neo_hookean(self) -> bool:
-        """Or else of Saint Venant and Kirchhoff's law, as an orthotropic material always is."""
+        """Or else of Saint Venant and Kirchhoff's law."""
         if self.law is None:
             return self.poisson_ratio >= _NEARLY_INCOMPRESSIBLE
         return self.law == "neo-hookean"
@@ -123,6 +125,11 @@ class Orthotropic:
                 "the material is not positive definite: its three poisson_ratios are too large "
                 f"together, most of all ν{i}{j} = {ratio:g} with E{i} and E{j}"
             )
+
+    @property
+    def is_neo_hookean(self) -> bool:
+        """Its law is always Saint Venant and Kirchhoff's."""
+        return False
 
     @property
     def _compliance(self) -> Floats:

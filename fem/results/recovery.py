@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from skfem.assembly.form.form import FormExtraParams
-from skfem.helpers import det, mul, prod, transpose
+from skfem.helpers import det, inv, mul, prod, transpose
 
 from fem.analysis.solution import Solution
 from fem.arrays import Flags, Floats, Integers
@@ -16,9 +16,10 @@ from fem.forms.equations import hooke, matmul, sym
 from fem.forms.operators import constitution
 from fem.mesh.blocks import SLIGHT
 from fem.mesh.body import Body
-from fem.model.composition import zones
+from fem.model.composition import warming, zones
 from fem.model.distributed import LoadedFacets
 from fem.model.holding import held_facets
+from fem.singular.pith import Pith, piths
 
 _PINCHED = 0.1  # of a cell's mean Jacobian
 
@@ -35,6 +36,9 @@ class Recovery:
     a = Q⁻¹(t − σn), where Q_ik = C_ijkl n_j n_l is the acoustic tensor. Then σn = t, and surface
     stresses are the best ones rather than the worst.
 
+    On the axis of a cylindrically orthotropic material, a strain that is finite is replaced by
+    its limit.
+
     A sample is one node of one cell. Tensors at samples have the shape (3, 3, samples, 1).
     """
 
@@ -46,6 +50,13 @@ class Recovery:
         self.numbers, self.nodes = split_nodes(body, zones_of(solution))
         self._mirrored = [(mirror, body.on_plane(mirror)[self.nodes]) for mirror in case.mirrors]
         self._inverse, sound = solution.now.at_nodes[0], _sound(body, self.numbers)
+        self._warming, self._load_factor = partial(warming, body, case), solution.load_factor
+        self._piths = [
+            (pith, pith.holds(body.points, body.size)[body.cells] & pith.cells[:, None])
+            for pith in piths(solution.composition)
+        ]
+        self._finite_piths = [each for each in self._piths if self._is_finite(*each)]
+        fitted = sound & ~np.any([on for _, on in self._finite_piths], axis=0)
         # The samples on faces of known traction come first.
         places = np.arange(body.cells.size).reshape(body.cells.shape)
         free = body.mesh.boundary[~held_facets(body, case)[body.mesh.boundary].any(axis=1)]
@@ -54,8 +65,8 @@ class Recovery:
         samples, facets, references = [places[0, :0]], [places[0, :0]], [np.empty((0, 3))]
         for group in body.facet_groups(free):
             where = np.ix_(group.cells, group.side.nodes)
-            samples.append(places[where][sound[where]])
-            facets.append(group.facets[np.nonzero(sound[where])[0]])
+            samples.append(places[where][fitted[where]])
+            facets.append(group.facets[np.nonzero(fitted[where])[0]])
             references.append(np.tile(group.side.normal, (len(samples[-1]), 1)))
         outer = np.concatenate(samples)
         cells, local = np.divmod(outer, body.cells.shape[1])
@@ -79,22 +90,36 @@ class Recovery:
         """Cauchy's, of shape (numbers, 3, 3)."""
         body, count = self._body, len(self._normals)
         slopes = gradient(body.cell.at_nodes, body.at_nodes[0], self._displacement[body.cells])
-        local = self._cauchy(slopes[:, :, self._cells, self._local, None], self._at(slice(None)))
+        slopes = self._limits(
+            slopes[:, :, self._cells, self._local, None], self._cells, self._local
+        )
+        local = self._cauchy(slopes, self._at(slice(None)))
         local[:, :, :count] += self._correction(local[:, :, :count], slice(count), self._tractions)
         return self._symmetric(_sums(self._targets, local * self._weights, len(self.nodes)))
 
-    def unaveraged(self, cells: Integers, nodes: Integers) -> Floats:
-        """The stress (samples, 3, 3) at one node of each of these cells, as that cell has it."""
-        return np.moveaxis(
-            self._cauchy(self._gradient(cells, nodes), self._at_nodes(cells, nodes))[..., 0], 2, 0
-        )
+    def unaveraged(self, cells: Integers, nodes: Integers, *, excess: bool = False) -> Floats:
+        """The stress (samples, 3, 3) at one node of each of these cells, as that cell has it.
+
+        Its `excess` is what that has beyond its limit on a pith.
+        """
+        slopes, w = self._gradient(cells, nodes), self._at_nodes(cells, nodes)
+        stress = self._cauchy(slopes, w)
+        for pith, on in self._piths if excess else ():
+            limit = self._cauchy(slopes - self._excess(pith, slopes, cells, nodes), w)
+            stress -= on[cells, nodes, None] * limit
+        return np.moveaxis(stress[..., 0], 2, 0)
 
     def adjoint(self, weights: Floats) -> Floats:
         """The nodal forces whose work is the change of Σ weights : `stress`."""
         body, weights = self._body, self._symmetric(weights.copy())
         used = np.flatnonzero(np.abs(weights).sum(axis=(1, 2))[self._targets])
         local = np.moveaxis(weights[self._targets[used]], 0, 2)[..., None] * self._weights[used]
+        if not len(used):
+            return np.zeros(body.points.shape)
         local = hooke(sym(local), self._at(used))
+        for pith, on in self._finite_piths:
+            own = on[self._cells[used], self._local[used]]
+            local[:, :, own] = np.tensordot(pith.projector, local[:, :, own], ((0, 1), (0, 1)))
         outer = used[used < len(self._normals)]
         local[:, :, : len(outer)] += self._correction(
             local[:, :, : len(outer)], outer, np.zeros((1, 3))
@@ -107,6 +132,38 @@ class Recovery:
         return _sums(
             body.cells[cells].ravel(), forces.reshape(-1, 3).T[..., None], len(body.points)
         )
+
+    def _limits(self, slopes: Floats, cells: Integers, nodes: Integers) -> Floats:
+        """Displacement gradients, with the strain of those on a finite pith replaced."""
+        for pith, on in self._finite_piths:
+            own = on[cells, nodes]
+            slopes[:, :, own] -= self._excess(pith, slopes[:, :, own], cells[own], nodes[own])
+        return slopes
+
+    def _excess(self, pith: Pith, slopes: Floats, cells: Integers, nodes: Integers) -> Floats:
+        """What displacement gradients have beyond the limit that their strain has on a pith."""
+        points = self._body.points[self._body.cells[cells, nodes], None]
+        strain = equations.green_strain(slopes) if self._is_large else sym(slopes)
+        excess = strain - np.tensordot(pith.projector, strain, 2)
+        excess -= (
+            pith.per_kelvin[..., None, None] * self._load_factor * self._warming(cells, points)
+        )
+        if self._is_large:  # dE = sym(Fᵀ dH)
+            return np.asarray(
+                matmul(transpose(inv(equations.deformation_gradient(slopes))), excess)
+            )
+        return np.asarray(excess)
+
+    def _is_finite(self, pith: Pith, on: Flags) -> bool:
+        """Unless the load excites an exponent below 1, the excess dies away towards the axis."""
+        corners = on[:, : self._body.cell.corners]
+        if not corners.any() or pith.exponents.min() >= 1:
+            return bool(corners.any())
+        at_axis, beside = (
+            np.mean(self._excess(pith, self._gradient(*samples), *samples) ** 2)
+            for samples in map(np.nonzero, (corners, ~corners & corners.any(axis=1, keepdims=True)))
+        )
+        return bool(at_axis < beside)
 
     def _at_nodes(self, cells: Integers, nodes: Integers) -> FormExtraParams:
         return self._law((cells, self._body.points[self._body.cells[cells, nodes], None]))

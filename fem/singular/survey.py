@@ -26,6 +26,7 @@ from fem.model.composition import Composition, heated, zones
 from fem.model.distributed import loaded_facets
 from fem.model.holding import held_facets
 from fem.singular.interfaces import Fan, fans
+from fem.singular.pith import piths
 from fem.singular.wedge import REGULAR, Directions, Sector, bonded_exponent, sector
 
 Words = NDArray[np.object_]
@@ -43,24 +44,28 @@ class Singularity:
     """Original `entities` of the mesh, near which stress grows as distance^(exponent − 1).
 
     `support` names an edge or point that is held. If it carries load, it sinks in without limit.
+    On a pith, a stress that the load does not make infinite has a known limit instead.
     """
 
     name: str
     entities: Integers
     exponent: float
     support: str | None = None
+    is_pith: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
     """The singularities, and for each original entity the angle of any kink between facets.
 
-    `rims` are the original entities of the sharp edges between two free faces.
+    `rims` are the original entities of the sharp edges between two free faces, and
+    `unfollowed` those of the cells that a pith runs through, where no stress can be read.
     """
 
     singularities: list[Singularity]
     kinks: Floats
     rims: Integers
+    unfollowed: Integers
 
 
 def survey(body: Body, composition: Composition, case: LoadCase) -> Survey:
@@ -118,7 +123,13 @@ def survey(body: Body, composition: Composition, case: LoadCase) -> Survey:
             np.maximum.at(kinks, entities, sizes * (exponents == REGULAR))
     sharp = free & (np.abs(edges.angles - np.pi) > FEATURE_ANGLE)
     rims = np.union1d(edges.entities[sharp], edges.end_entities[sharp])
-    return Survey([*found, *_inner_supports(body, case), *_thin_supports(body, case)], kinks, rims)
+    crossed = np.zeros(len(mesh.corners), dtype=bool)
+    for pith in piths(composition):
+        crossed |= pith.crossed(mesh)
+        if (exponent := float(pith.exponents.min())) < REGULAR and len(on := pith.entities(mesh)):
+            found.append(Singularity(f"the axis of {pith.name}", on, exponent, is_pith=True))
+    found += [*_inner_supports(body, case), *_thin_supports(body, case)]
+    return Survey(found, kinks, rims, np.unique(mesh.origin[crossed, mesh.cell.corners :]))
 
 
 def survey_uncut(body: Body, composition: Composition, case: LoadCase) -> Survey:

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from geometry.cad.fragments import fragment
 from geometry.cad.gaps import TOUCHING, Gap, gaps_between
-from geometry.extraction import Entity
 from geometry.kernel import MeshError
 
 _HAIRLINE = 1e-3  # mm; the closest fits that are made are wider
@@ -176,25 +176,10 @@ def _require_solvable(gap: Gap, bonding: Bonding, words: str) -> None:
 
 
 def _fragmented(gmsh: Any, tolerance: float) -> dict[int, set[int]]:
-    """Cut the solids by each other, and return the pieces of each. Groups keep their members."""
-    model = gmsh.model
-    groups = {
-        (dim, tag, model.getPhysicalName(dim, tag)): model.getEntitiesForPhysicalGroup(dim, tag)
-        for dim, tag in model.getPhysicalGroups()
-    }
-    solids: list[Entity] = model.getEntities(3)
-    marked = sorted(
-        {(dim, int(tag)) for (dim, *_), own in groups.items() for tag in own if dim < 3}
-    )
-    model.removePhysicalGroups()
+    """Cut the solids by each other, and return the pieces of each."""
     gmsh.option.setNumber("Geometry.ToleranceBoolean", tolerance if tolerance > TOUCHING else 0)
-    pieces = dict(zip([*solids, *marked], model.occ.fragment(solids, marked)[1], strict=True))
-    model.occ.synchronize()
-    for (dim, number, name), own in groups.items():
-        members = {tag for old in own for _, tag in pieces[dim, old]}
-        model.removePhysicalName(name)
-        model.addPhysicalGroup(dim, sorted(members), number, name)
-    return {solid[1]: {tag for _, tag in pieces[solid]} for solid in solids}
+    pieces = fragment(gmsh.model).items()
+    return {solid: {tag for _, tag in own} for (dim, solid), own in pieces if dim == 3}
 
 
 def _require_no_overlap(

@@ -31,11 +31,15 @@ _MOST_WALL_FACETS = 1200
 
 @dataclass(frozen=True)
 class Interest:
-    """Where stresses are read: at `points`, in `regions`, or `everywhere`."""
+    """Where stresses are read: at `points`, in `regions`, or `everywhere`.
+
+    Edges of the mesh are to run along the `lines`, each a point and a direction.
+    """
 
     points: tuple[tuple[float, ...], ...] = ()
     regions: tuple[str, ...] = ()
     everywhere: bool = False
+    lines: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...] = ()
 
 
 def wishes_at(points: Floats, sizes: Floats | float) -> Floats:

@@ -14,13 +14,14 @@ import numpy as np
 
 from geometry.cad import script_text
 from geometry.cad.assembly import Bonding, bonded
+from geometry.cad.fragments import embed_line
 from geometry.cad.selection import select
 from geometry.cad.sizing import Interest
 from geometry.cad.step_unit import step_accuracy
 from geometry.cad.validity import checked_volumes
 from geometry.extraction import Entity, ModelMesh
 from geometry.kernel import MeshError, gmsh_model
-from geometry.regions import SectionPlane, Selection, empty_region, with_sections
+from geometry.regions import FaceNumbers, SectionPlane, Selection, empty_region, with_sections
 from geometry.sources import Source
 
 if TYPE_CHECKING:
@@ -79,11 +80,12 @@ class SolidFile:
         if unit is None:
             return self
         points = tuple(tuple(x / unit for x in point) for point in self.interest.points)
+        lines = tuple((tuple(x / unit for x in point), way) for point, way in self.interest.lines)
         converted = {name: self.parameters[name] / unit**power for name, power in lengths.items()}
         return replace(
             self,
             parameters={**self.parameters, **converted},
-            interest=replace(self.interest, points=points),
+            interest=replace(self.interest, points=points, lines=lines),
             size=self.size and self.size / unit,
             unit=unit,
         )
@@ -121,6 +123,9 @@ class SolidFile:
                         as_regions = not self.source.scripts
                         self.notes.extend(bonded(gmsh, self._bonding(), as_regions=as_regions))
                     self.notes.extend(_strays(gmsh))
+                    if not any(isinstance(x, FaceNumbers) for x in self.selections.values()):
+                        for point, way in self.interest.lines:  # this may number faces anew
+                            embed_line(gmsh.model, point, way)
                     gmsh.model.mesh.clear()
                     self._set_mesh_options(gmsh)
                     yield gmsh

@@ -1,5 +1,6 @@
 """The optional parameters that take a built-in solid beyond linear statics."""
 
+from fem.model.materials import LAW_NAMES, Material
 from verification.inputs.parameters import Parameter, Part
 
 LARGE_DEFLECTION = Parameter(
@@ -24,9 +25,10 @@ def elasticity(p: Part) -> str:
     """The last sentence of a solid's `model`."""
     constants = "Young's modulus {youngs_modulus} and Poisson's ratio {poisson_ratio}"
     if is_large(p):
+        law = LAW_NAMES[Material(p.youngs_modulus, p.poisson_ratio).is_neo_hookean]
         return (
-            "Equilibrium is taken on the deformed body, of an isotropic Saint Venant–Kirchhoff "
-            f"material with {constants}."
+            f"Equilibrium is taken on the deformed body, of an isotropic {law} material with "
+            f"{constants}."
         )
     return f"The material is isotropic and linearly elastic, with {constants}. {_SMALL}"
 

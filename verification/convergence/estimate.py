@@ -7,6 +7,8 @@ from verification.store.results import Convergence
 
 SMALL = 0.01
 """Of its field: a value that is within its error bar of zero is measured against so much."""
+ROUND_OFF = 1e-9
+"""Of a value or its field: the least that a solve can be trusted to."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,6 @@ class Estimate:
 def at_round_off(values: Sequence[float], round_off: float) -> tuple[float, Estimate | None]:
     """The noise in a series, and its estimate if the last three values differ by no more."""
     last = values[-3:]
-    noise = 10 * max(round_off, 1e-9) * max(map(abs, last))
+    noise = 10 * max(round_off, ROUND_OFF) * max(map(abs, last))
     settled = len(last) == 3 and max(last) - min(last) <= noise
     return noise, Estimate("converged", last[-1], noise) if settled else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from fem.singular.survey import Survey
 from verification.case import Quantity
-from verification.convergence.estimate import SMALL, Estimate
+from verification.convergence.estimate import ROUND_OFF, SMALL, Estimate
 from verification.convergence.levels import SolvedLevel
 from verification.convergence.singular import SingularityFinding
 from verification.run import POINT_STRESS_FACTOR, Run
@@ -77,7 +77,8 @@ def measurement(
         size = SMALL * scale if is_zero else abs(value)
         reached = bar <= run.settings.accuracy / 100 * leeway(quantity) * size
         if is_zero:
-            value, bar, found = 0.0, bar + abs(value), replace(found, convergence="converged")
+            value, bar = 0.0, max(bar + abs(value), ROUND_OFF * scale)
+            found = replace(found, convergence="converged")
     return Measurement(
         unit=quantity.unit,
         value=value,

@@ -10,7 +10,7 @@ from fem.results.nodal import nodal_rows
 from fem.results.readings import Reading
 from fem.singular.survey import Survey
 from verification.convergence import singular
-from verification.convergence.estimate import SMALL, Estimate, at_round_off
+from verification.convergence.estimate import ROUND_OFF, SMALL, Estimate, at_round_off
 from verification.convergence.findings import CHECKED, level_record
 from verification.convergence.indicators import Enrichment, Indicators, with_modes
 from verification.convergence.levels import GoalTerm, SolvedLevel
@@ -34,7 +34,6 @@ _BARS_BEHIND = 4.0  # or nearer than so many half-widths, once those are known
 _FIRST_BUDGET, _LEAST_SPARE, _MARGIN = 0.15, 0.15, 0.9
 _NEGLIGIBLE = 0.25  # of the part of a bar that no level lessens
 _SLOWEST_FALL = 0.8  # of the uncertainty, from one degree to the next
-_ROUND_OFF = 1e-9  # of its field
 
 
 class ConvergenceHistory:
@@ -199,7 +198,7 @@ class ConvergenceHistory:
             uncertainties=ahead.uncertainties + by_cell,
             outlook=ahead.outlook + _SLOWEST_FALL * by_cell.sum(),
         )
-        if exact is not None and kept + by_cell.sum() <= noise + _ROUND_OFF * goal.scale:
+        if exact is not None and kept + by_cell.sum() <= noise + ROUND_OFF * goal.scale:
             self._remainder = None
             return with_unseen(exact, unseen, goal.scale)
         bar, value = found.uncertainty + kept + noise, goal.value

@@ -10,7 +10,7 @@ import numpy as np
 from fem.analysis.solution import Solution
 from fem.analysis.strains import Strains
 from fem.arrays import Flags, Floats, Integers
-from fem.errors import SolveError
+from fem.errors import ModelError, SolveError
 from fem.forms.assembly import Assembler
 from fem.forms.operators import linear_stiffness
 from fem.results.nodal import nodal_points, nodal_rows, nodal_scale, nodal_values
@@ -60,12 +60,18 @@ def edge_stresses(level: SolvedLevel, name: str, surveys: Mapping[str, Survey]) 
         reading, solution = term.reading, level.solutions[term.load_case]
         if reading.kind != "stress" or not reading.pointwise:
             continue
+        if np.isin(reading.entities, surveys[term.load_case].unfollowed).any():
+            raise ModelError(
+                f"{name} is read in cells that the axis of a cylindrically orthotropic material "
+                "runs through, where the stress is infinite or zero; make that axis an edge of the "
+                "mesh, as by cutting the solid into quarters, or read further from it"
+            )
         floor = _NEGLIGIBLE * abs(reading.value) + _ROUND_OFF * nodal_scale(solution, "stress")
         for which, singularity in enumerate(surveys[term.load_case].singularities):
             if len(touched := np.intersect1d(reading.entities, singularity.entities)):
                 on = np.isin(body.mesh.origin, touched) @ body.cell.contains
                 places = np.nonzero(on[:, : body.cell.corners])
-                stress = recovery_of(solution).unaveraged(*places)
+                stress = recovery_of(solution).unaveraged(*places, excess=singularity.is_pith)
                 if reading.search is not None and reading.scalar is not None:
                     # A stress that falls without limit leaves the highest value finite.
                     signs = reading.scalar(stress, body.points[body.cells[places]])
@@ -145,6 +151,9 @@ def _growth(before: EdgeStress, after: EdgeStress) -> float:
     if before.stress.shape != after.stress.shape:
         return math.inf
     expected = 1 - (before.resolution / after.resolution) ** (1 - after.singularity.exponent)
+    if after.singularity.is_pith:  # what does not grow there dies away
+        ratio = np.linalg.norm(before.stress) / (np.linalg.norm(after.stress) or 1.0)
+        return float((1 - ratio) / expected)
     largest = np.abs(after.stress).max() or 1.0
     return float(np.abs(after.stress - before.stress).max() / (expected * largest))
 

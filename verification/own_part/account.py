@@ -9,6 +9,8 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import PurePath
 from typing import Any
 
+from fem.model.materials import LAW_NAMES
+
 Keys = Mapping[str, Any]
 OPENING = "The geometry is read from"
 _FRACTIONS = {1: "Half", 2: "A quarter", 3: "An eighth"}  # of a body with so many mirrors
@@ -131,7 +133,7 @@ class _Account:
                 return f"the region “{name}”"
         return f"the region “{name}” ({place})"
 
-    def body(self) -> Iterator[str]:
+    def body(self, laws: Mapping[str | None, str]) -> Iterator[str]:
         keys, geometry = self._keys, self._keys["geometry"]
         files = [PurePath(x).name for x in ([geometry] if isinstance(geometry, str) else geometry)]
         yield f"{OPENING} {_listed(files)}."
@@ -144,7 +146,13 @@ class _Account:
             fraction = _FRACTIONS.get(len(keys["mirrors"]), "A part")
             yield f"{fraction} of the body is modelled, with {cuts}; loads act on that portion."
         if keys.get("large_deflection"):
-            yield "Equilibrium is taken on the deformed body, of Saint Venant–Kirchhoff material."
+            if len(set(laws.values())) > 1:
+                places = {name: f"in {self.region(name)}" if name else "elsewhere" for name in laws}
+                order = sorted(laws, key=lambda name: name is None)
+                made = _listed([f"{laws[name]} material {places[name]}" for name in order])
+            else:
+                made = f"{next(iter(laws.values()))} material"
+            yield f"Equilibrium is taken on the deformed body, of {made}."
         else:
             yield "The material is linearly elastic, and displacements are small."
         for name, material in keys.get("materials", {}).items():
@@ -160,7 +168,7 @@ class _Account:
             yield f"A mass of {text} is spread over {self.region(mass['region'])}."
 
     def _material(self, subject: str, material: Keys) -> Iterator[str]:
-        constants = self.rest(material, "axes").strip(", ")
+        constants = self.rest(material, "axes", "law").strip(", ")
         if "youngs_moduli" not in material:
             yield from [f"{subject} has {constants}."] if constants else []
             return
@@ -250,7 +258,13 @@ class _Account:
             yield f"The quantity {{{name}}} is the {words}{rest.replace(', at ', ' at ', 1)}."
 
 
-def account(keys: Keys, parameters: Collection[str]) -> str:
-    """The body, supports, loads and quantities, as a case's `model`."""
+def account(
+    keys: Keys, parameters: Collection[str], laws: Mapping[str | None, str] | None = None
+) -> str:
+    """The body, supports, loads and quantities, as a case's `model`.
+
+    `laws` names that of each volume under large deflection; by default Saint Venant–Kirchhoff's.
+    """
     told = _Account(keys, parameters)
-    return " ".join([*told.body(), *told.supports(), *told.loads(), *told.quantities()])
+    body = told.body(laws or {None: LAW_NAMES[False]})
+    return " ".join([*body, *told.supports(), *told.loads(), *told.quantities()])

@@ -21,7 +21,6 @@ from verification.inputs.own_parameters import measured_by, own_parameter
 from verification.inputs.parameters import Part
 from verification.inputs.units.temperature import require_one_scale
 from verification.own_part import key_units, script_inputs
-from verification.own_part.account import account
 from verification.own_part.files import read_source
 from verification.own_part.materials import material_parameters
 from verification.own_part.model import OwnPart
@@ -104,7 +103,7 @@ def declare_case(
     return FileCase(
         name=Path(sources[0].name).stem,
         title=", ".join(source.name for source in sources),
-        model=account(keys.model_dump(exclude_defaults=True), [p.name for p in parameters]),
+        model=own.account,
         revision=digest.hexdigest(),
         parameters=parameters,
         check=_checked(own, formulas),

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fem.model import AnyMaterial, LoadCase, Orthotropic
+from fem.model import AnyMaterial, Cylindrical, LoadCase, Orthotropic, direction
+from fem.model.materials import LAW_NAMES
 from geometry.cad.sizing import Interest
 from geometry.cad.solid_file import SUFFIXES, SolidFile
 from geometry.meshes.ready_meshes import ReadyMeshes
@@ -20,6 +21,7 @@ from verification.case import CoarseMeshed, MeshFamily
 from verification.errors import InputError
 from verification.inputs.parameters import Parameter, Part
 from verification.inputs.units import has_unit, length_power
+from verification.own_part.account import account
 from verification.own_part.files import length_unit
 from verification.own_part.loading import load_cases
 from verification.own_part.materials import implausible, materials
@@ -90,10 +92,27 @@ class OwnPart:
                 points=tuple(numbers.vector(q.at, "mm") for q in stresses if q.at),
                 regions=tuple(q.extreme for q in stresses if q.extreme),
                 everywhere=any(q.extreme == WHOLE_BODY for q in stresses),
+                lines=self._piths(part) if any(q.at or q.extreme for q in stresses) else (),
             ),
         )
         lengths = {p.name: power for p in self.parameters if (power := length_power(p.unit))}
         return meshed(solid.drawn_in(unit, lengths))
+
+    def _piths(self, part: Part) -> tuple[tuple[tuple[float, ...], tuple[float, ...]], ...]:
+        axes = (each.axes for each in self.materials(part).values())
+        found = (
+            (tuple(x.through), tuple(direction(x.axis).tolist()))
+            for x in axes
+            if isinstance(x, Cylindrical)
+        )
+        return tuple(dict.fromkeys(found))
+
+    def account(self, part: Part) -> str:
+        """The model in sentences."""
+        filling = self.materials(part).items() if self.keys.large_deflection else ()
+        laws = {name: LAW_NAMES[material.is_neo_hookean] for name, material in filling}
+        keys = self.keys.model_dump(exclude_defaults=True)
+        return account(keys, [parameter.name for parameter in self.parameters], laws)
 
     def materials(self, part: Part) -> dict[str | None, AnyMaterial]:
         """By volume."""
