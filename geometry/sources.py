@@ -2,12 +2,13 @@
 
 import re
 import tempfile
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from geometry.cad.script_text import code_of
+from geometry.cad.script_guard import code_of
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,17 @@ class Source:
 
     @contextmanager
     def unpacked(self) -> Iterator[Path]:
-        """The main file, in a scratch folder with the others."""
+        """The main file, in a scratch folder with the others.
+
+        No name can be another's alias by way of `..`. A solid's or a mesh's ending is in lower
+        case, since Gmsh knows `.step` and `.STEP`, but would run `.Step` as a script.
+        """
         depth = max(Path(name).parts.count("..") for name in self.files)
         with tempfile.TemporaryDirectory() as scratch:
-            folder = Path(scratch, *"d" * depth)
+            folder = Path(scratch, *[uuid.uuid4().hex[:8]] * depth)
             for name, content in self.files.items():
                 if not Path(name).is_absolute():
                     (folder / name).parent.mkdir(parents=True, exist_ok=True)
                     (folder / name).write_bytes(content)
-            yield folder / self.name
+            main = folder / self.name
+            yield main if self.suffix == ".geo" else main.replace(main.with_suffix(self.suffix))

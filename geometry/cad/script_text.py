@@ -1,8 +1,14 @@
-"""The text of a Gmsh script: the files that it names, and the commands that we take over."""
+"""The text of a Gmsh script: the files that it names, and the commands that we take over.
+
+A script may describe a solid, but not run a program or write a file. Gmsh has no switch for that.
+So `runnable` leaves out the statements that can be spared, and `script_guard` refuses the script
+if anything of the kind is left.
+"""
 
 import re
 from collections.abc import Callable
 
+from geometry.cad.script_guard import TEXT, WORD_START, code_of, require_harmless, unambiguous
 from geometry.kernel import MeshError
 
 FOLDER = "<beamproof>/"
@@ -12,23 +18,27 @@ OWN_FIELDS = "beamproof_background"
 EXITED = "the script has reached Exit"
 """An error is the only way to stop the parser in all open files without ending the process."""
 
-_TEXT = r""""[^"]*"|'[^']*'"""
-_COMMENT_OR_TEXT = re.compile(rf"({_TEXT})|//[^\r\n]*|/\*.*?\*/", re.DOTALL)
+_COMMENT_OR_TEXT = re.compile(rf"({TEXT})|//[^\r\n]*|/\*.*?\*/", re.DOTALL)
 _READ = re.compile(
-    r"(?<![\w.])(?:(Include|Merge|MergeWithBoundingBox)\b"
+    rf"{WORD_START}(?:(Include|Merge|MergeWithBoundingBox)\b"
     r"|(ShapeFromFile|ListFromFile|FileExists)\s*[(\[]"
     r"|(Field)\s*\[[^;]*?\]\s*\.\s*FileName\s*=)"
-    rf"\s*(?:({_TEXT})(?=\s*[;)\]]))?"
+    rf"\s*(?:({TEXT})(?=\s*[;)\]]))?"
 )
 # Gmsh does not reserve these words, so they are commands only where a statement starts.
 _START = r"(?:^|(?<=[;})\n])|(?<=Else)|(?<=EndIf)|(?<=EndFor)|(?<=Return))[ \t]*(?<!\w)"
 _ARGUMENTS = r'\b(?=\s*[\w";(])([^;=]*);'
 _SKIPPED = re.compile(
-    rf"{_START}(Save|Print|Mesh|RefineMesh|RecombineMesh|OptimizeMesh|SetOrder|PartitionMesh"
-    rf"|Coherence\s+Mesh|RenumberMeshNodes|RenumberMeshElements|Draw|Sleep){_ARGUMENTS}"
+    rf"{_START}(Save|Print|CreateDir|Mesh|RefineMesh|RecombineMesh|OptimizeMesh|SetOrder"
+    r"|PartitionMesh|Coherence\s+Mesh|RenumberMeshNodes|RenumberMeshElements|Draw|Sleep"
+    rf"|Delete\s+Options){_ARGUMENTS}"
 )
+# None of these shapes the solid. They name log files and programs, or hide Gmsh's errors from us.
+_SETTING = re.compile(
+    rf"{_START}((?:General|Solver)\s*(?:\[[^;]*?\]\s*)?(?:\.\s*\w+\s*)+)[-+*/]?=(?!=)[^;]*;"
+)
+_PRINTF = re.compile(rf"{WORD_START}Printf\b([^;]*)")
 _MOVES_NODES = re.compile(r"\b(TransformMesh|RelocateMesh|AdaptMesh)\b")
-_PROGRAM = re.compile(r"\b(System|SystemCall|NonBlockingSystemCall|OnelabRun)\b(?!\s*[.=\[])")
 _EXIT = re.compile(rf"{_START}Exit{_ARGUMENTS}")
 _BACKGROUND = re.compile(r"\bBackground\s+Field\s*=([^;]*);")
 _ASSIGNED = re.compile(r"(?<![\w.])([A-Za-z_]\w*)\s*=(?!=)")
@@ -43,32 +53,40 @@ def without_comments(text: str) -> str:
     return _COMMENT_OR_TEXT.sub(kept, text)
 
 
-def code_of(text: str) -> str:
-    """The text with all that is in quotes blanked out, and nothing moved."""
-    return re.sub(_TEXT, lambda found: '"' + " " * (len(found[0]) - 2) + '"', text)
-
-
 def variables(text: str) -> list[str]:
     """The names that get a value."""
     return _ASSIGNED.findall(code_of(text))
 
 
-def program_call(text: str) -> str | None:
-    """The first command that runs another program."""
-    found = _PROGRAM.search(code_of(text))
-    return found[1] if found else None
-
-
 def skipped_commands(text: str) -> list[str]:
     """The commands that mesh, save or draw, which `runnable` leaves out."""
-    return [" ".join(found[1].split()) for found in _SKIPPED.finditer(code_of(text))]
+    code = code_of(text)
+    commands = [" ".join(found[1].split()) for found in _SKIPPED.finditer(code)]
+    settings = ("".join(found[1].split()) for found in _SETTING.finditer(code))
+    commands += [name for name in settings if name.endswith("FileName")]
+    return commands + ["Printf to a file" for _ in _printed_to(text)]
 
 
 def saved_files(text: str) -> list[str]:
     """The names in quotes of the files that those commands would write."""
     commands = (found for found in _SKIPPED.finditer(code_of(text)) if found[1] == "Save")
-    quoted = (re.findall(_TEXT, text[found.start() : found.end()]) for found in commands)
-    return [name[1:-1] for names in quoted for name in names]
+    targets = [*(text[found.start() : found.end()] for found in commands), *_printed_to(text)]
+    return [name[1:-1] for target in targets for name in re.findall(TEXT, target)]
+
+
+def _printed_to(text: str) -> list[str]:
+    """What follows the arguments of each `Printf` that writes to a file."""
+    rests = (text[_arguments_end(found) : found.end()] for found in _PRINTF.finditer(code_of(text)))
+    return [rest for rest in rests if rest.lstrip().startswith(">")]
+
+
+def _arguments_end(printf: re.Match[str]) -> int:
+    depth = 0
+    for bracket in re.finditer(r"[()]", printf[1]):
+        depth += 1 if bracket[0] == "(" else -1
+        if depth == 0:
+            return printf.start(1) + bracket.end()
+    return printf.end()
 
 
 def with_files_renamed(text: str, rename: Callable[[str, str], str]) -> str:
@@ -83,7 +101,11 @@ def with_files_renamed(text: str, rename: Callable[[str, str], str]) -> str:
                 "file cannot be tracked; write the name in quotes"
             )
         name = rename(command, text[found.start(4) + 1 : found.end(4) - 1])
-        return f'{text[found.start() : found.start(4)]}"{FOLDER}{name}"'
+        if '"' in name:
+            raise MeshError(f"the name of the file {name} has a quotation mark; rename the file")
+        before = text[found.start() : found.start(4)]
+        breaks = "\n" * before.count("\n")  # `require_harmless` wants the name on the same line
+        return re.sub(r"[\r\n]", " ", before) + f'"{FOLDER}{name}"{breaks}'
 
     return _edited(text, _READ, renamed)
 
@@ -97,7 +119,15 @@ def runnable(text: str, folder: str) -> str:
         )
 
     def lines_of(found: re.Match[str]) -> str:
-        return "\n" * text.count("\n", found.start(), found.end())
+        return " " + "\n" * text.count("\n", found.start(), found.end())
+
+    def unprinted(found: re.Match[str]) -> str:
+        """The arguments are still evaluated, since one such as `i++` has an effect."""
+        end = _arguments_end(found)
+        rest = text[end : found.end()]
+        if rest.lstrip().startswith(">"):
+            rest = "\n" * rest.count("\n")
+        return f" beamproof_printed = Sprintf{text[found.start(1) : end]}{rest}"
 
     def stop(found: re.Match[str]) -> str:
         end = f' General.AbortOnError = 2; Error("{EXITED}");{lines_of(found)}'
@@ -106,9 +136,12 @@ def runnable(text: str, folder: str) -> str:
         return end
 
     text = _edited(text, _SKIPPED, lines_of)
+    text = _edited(text, _SETTING, lines_of)
+    text = _edited(text, _PRINTF, unprinted)
+    require_harmless(text, FOLDER)
     text = _edited(text, _EXIT, stop)
     text = _edited(text, _BACKGROUND, lambda found: f"{found[0]} {OWN_FIELDS}() ={found[1]};")
-    return text.replace(FOLDER, f"{folder}/")
+    return unambiguous(text.replace(FOLDER, f"{folder}/"))
 
 
 def _edited(text: str, pattern: re.Pattern[str], new: Callable[[re.Match[str]], str]) -> str:

@@ -1,5 +1,7 @@
 """Whatever a script says about the solid is honoured, or refused by name."""
 
+import re
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -105,7 +107,7 @@ FAULTS = {
     "part.geo > a > part.geo": ('Include "a";', {"a": 'Include "part.geo";'}),
     "limit of 20": ('Include "0";', {str(n): f'Include "{n + 1}";' for n in range(30)}),
     "which it also saves": (BOX + 'Save "a.brep"; Merge "a.brep";', {"a.brep": "old"}),
-    "with SystemCall": ('SystemCall "make"; Include "a";', {"a": BOX}),
+    "reads d, which it also": ('Printf("2") > "d"; l() = ListFromFile("d");', {"d": "1"}),
     "cannot read": ('Field[1] = Structured; Field[1].FileName = "sizes";', {}),
 }
 
@@ -134,10 +136,11 @@ def test_any_text_is_refused_or_keeps_its_line_numbers(text):
     plain = script_text.without_comments(text)
     try:
         tracked = script_text.with_files_renamed(plain, lambda _, name: name)
+        ready = script_text.runnable(tracked, "folder")
     except MeshError as error:
-        assert "computes the name" in str(error)
+        assert re.search("computes the name|has no end|quotation|only describe", str(error))
     else:
-        assert script_text.runnable(tracked, "folder").count("\n") == text.count("\n")
+        assert ready.count("\n") == text.count("\n")
 
 
 def test_the_number_of_files_is_limited(write, monkeypatch):

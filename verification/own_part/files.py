@@ -26,11 +26,14 @@ MOST_FILES = 1000
 MOST_NESTED = 20
 _MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _HEAD = 100  # bytes, among which text in UTF-16 has zeros
-# Gmsh runs any other file that is merged as a script.
-_NOT_SCRIPTS = (
-    *STEP_SUFFIXES, ".brep", ".rle", ".iges", ".igs", ".xao", ".stl", ".msh", ".pos", ".vtk",
-    ".unv", ".med", ".mesh", ".bdf", ".nas", ".ply", ".off", ".png", ".jpg", ".jpeg",
+# Gmsh tells these by their endings, and its own formats by their first bytes. It hands the third
+# kind to other programs, and runs any other file that is merged as a script.
+_DATA_SUFFIXES = (
+    *STEP_SUFFIXES, ".brep", ".rle", ".iges", ".igs", ".xao", ".stl", ".vtk", ".unv", ".med",
+    ".mesh", ".bdf", ".nas", ".ply", ".off", ".png", ".jpg", ".jpeg",
 )  # fmt: skip
+_DATA_HEADS = (b"$MeshFormat", b"$NOD", b"$Comments", b"$PostFormat", b"$View")
+_PROGRAM_SUFFIXES = (".gz", ".py", ".m", ".exe", ".pro")
 
 
 def read_source(path: Path) -> Source:
@@ -75,6 +78,10 @@ def _script(path: Path) -> str:
     return "".join(f"{line.rstrip()}\n" for line in lines)
 
 
+def _is_data(name: str, content: bytes) -> bool:
+    return Path(name).suffix.lower() in _DATA_SUFFIXES or content.startswith(_DATA_HEADS)
+
+
 class _Script:
     """Follows a script into every file that it reads, and points it at their copies."""
 
@@ -84,21 +91,21 @@ class _Script:
         self._scripts: set[str] = set()
         self._absent: set[str] = set()
         self._saved: set[str] = set()
+        self._merged: set[str] = set()
 
     def source(self) -> Source:
         self._follow((self._main.name,))
         source = Source(self._main.name, self._files, frozenset(self._scripts))
         if stale := sorted(self._saved & self._files.keys()):
             raise InputError(
-                f"{self._main} reads {stale[0]}, which it also saves; Save is not carried out, "
+                f"{self._main} reads {stale[0]}, which it also saves; no file is written, "
                 "so build the solid without that file"
             )
-        for text in source.scripts.values():
-            if len(self._files) > 1 and (command := script_text.program_call(text)):
-                raise InputError(
-                    f"{self._main} runs a program with {command}, which may change the files that "
-                    "it reads; run that program beforehand"
-                )
+        for name in self._files.keys() - self._scripts:
+            # After any file, Gmsh merges the one that has its name and ends in .opt.
+            is_merged = name.lower() in self._merged or name.lower().endswith(".opt")
+            if is_merged and self._files[name] and not _is_data(name, self._files[name]):
+                raise InputError(f"{self._main} reads {name} as data, which Gmsh would run")
         return source
 
     def _follow(self, chain: tuple[str, ...]) -> None:
@@ -115,6 +122,7 @@ class _Script:
         self._saved.update(self._key(name, saved) for saved in script_text.saved_files(text))
         try:
             text = script_text.with_files_renamed(text, lambda *read: self._track(chain, *read))
+            script_text.runnable(text, "")  # so that it is refused before anything starts
         except MeshError as error:
             raise InputError(f"{path}: {error}") from None
         self._files[name] = text.encode()
@@ -131,19 +139,30 @@ class _Script:
         if command == "FileExists" and not path.exists():
             self._absent.add(name)
         if name in self._absent:
-            return name
+            return f"{self._main.name}/absent"  # nothing can be there, among the copies either
         _require_room(self._files, self._main)
-        is_merged_script = command.startswith("Merge") and path.suffix.lower() not in _NOT_SCRIPTS
-        if command == "Include" or is_merged_script:
+        is_merged = command.startswith("Merge")
+        if is_merged and name.lower().endswith(_PROGRAM_SUFFIXES):
+            raise MeshError(
+                f"Gmsh would call another program to merge {written}; unpack or run it beforehand"
+            )
+        if command == "Include" or (is_merged and not _is_data(name, _content(path))):
             self._follow((*chain, name))
         elif command == "ListFromFile":
-            self._files[name] = decode(_content(path), path).encode()
+            self._keep(name, decode(_content(path), path).encode())
         elif command == "FileExists":
             self._files.setdefault(name, b"")
         else:
             name = Path(name).with_suffix(path.suffix.lower()).as_posix()
-            self._files[name] = _content(path)
+            self._keep(name, _content(path))
+        if is_merged:
+            self._merged.add(name.lower())
         return name
+
+    def _keep(self, name: str, data: bytes) -> None:
+        if name in self._scripts:
+            raise MeshError(f"{name} is read both as a script and as data")
+        self._files[name] = data
 
 
 @dataclass

@@ -5,8 +5,10 @@ Gmsh changes the signals, locale and environment of its process, and may crash o
 
 import atexit
 import os
+import tempfile
 import threading
 from collections.abc import Callable
+from contextlib import chdir
 from functools import cache, partial
 from typing import TypeVar
 
@@ -78,7 +80,9 @@ def _child(process: int) -> Child:
 
 
 def _attempt(job: Callable[[], T]) -> T | Exception:
+    """In a scratch folder, since some of Gmsh's meshers leave files where they work."""
     try:
-        return job()
+        with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+            return job()
     except (MeshError, GmshUnavailableError) as error:
         return error
