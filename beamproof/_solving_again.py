@@ -18,6 +18,7 @@ from verification.case import Declaration, LumpedCase
 from verification.cases import built_in, is_built_in
 from verification.comparison import Failure
 from verification.errors import InputError
+from verification.store.first_release import first_id
 from verification.store.folder import Folder
 from verification.store.results import Document, Record
 from verification.store.runs import add_field, load_document, load_run
@@ -63,7 +64,7 @@ def with_field(folder: Folder, run: Record, caption: str) -> Record:
     if not stored and run.field_file and (folder.path / run.field_file).is_file():
         return run
     try:
-        case, is_sure = _case_of(run, folder)
+        case = _case_of(run, folder)
         again = run_like(run, case)
         again = replace(again, part=case.part(again.part))
         folder.claim([])
@@ -79,8 +80,6 @@ def with_field(folder: Folder, run: Record, caption: str) -> Record:
         raise RuntimeError(f"run {name} could not be solved again: {outcome.reason}")
     assert outcome.field is not None
     if moved := moved_quantities(run, outcome.solved):
-        if not is_sure:
-            raise InputError(f"run {name} comes out otherwise now ({moved[0]}): {_changed(run)}")
         _log.warning(
             "the new field does not agree with the stored results (%s); run the campaign again",
             "; ".join(moved),
@@ -89,13 +88,13 @@ def with_field(folder: Folder, run: Record, caption: str) -> Record:
     return replace(run, field_file=file, states=outcome.solved.states)
 
 
-def _case_of(run: Record, folder: Folder) -> tuple[Declaration, bool]:
-    """And whether it is known to be the one that was solved."""
+def _case_of(run: Record, folder: Folder) -> Declaration:
+    """The very one that was solved. A folder may be anyone's, and name any file as its geometry."""
     for case in reversed(_recent_cases):
         if is_of(run, case):
-            return case, True
+            return case
     if is_built_in(run):
-        return built_in()[run.case], True
+        return built_in()[run.case]
     document = load_document(folder)
     if not any(each.id == run.id for each in document.results):
         raise InputError("a later command has replaced the folder's results")
@@ -107,20 +106,21 @@ def _case_of(run: Record, folder: Folder) -> tuple[Declaration, bool]:
     homes = Path.cwd(), folder.path.resolve().parent  # in case the results have moved
     campaigns = [stored_campaign(document, folder)]
     campaigns += [parse_campaign(document.campaign, home / "campaign") for home in homes]
-    cases, errors = [], []
+    errors, is_changed = [], False
     for study in (study for campaign in campaigns for study in _studies_of(run, campaign)):
         try:
-            cases.append(next(declared([study])).case)
+            case = next(declared([study])).case
+            if is_of(run, case) or (not document.campaign_file and first_id(run, study) == run.id):
+                return case
+            is_changed = True
         except InputError as error:
             errors.append(str(error).removeprefix(f"study {study.name or 1}: "))
-    for case in cases:
-        if is_of(run, case):
-            return case, True
-    if cases and not document.campaign_file:  # the first release, whose ids cannot be made again
-        return cases[0], False
-    if errors and not cases:
+    if errors and not is_changed:
         raise InputError(f"{errors[0]}; if the campaign has moved, call this from its folder")
-    raise InputError(_changed(run))
+    raise InputError(
+        f"{run.title}, or a file that it reads, has changed since it was solved; restore it, or "
+        "run the campaign again"
+    )
 
 
 def _studies_of(run: Record, campaign: Campaign) -> Iterator[Study]:
@@ -129,10 +129,3 @@ def _studies_of(run: Record, campaign: Campaign) -> Iterator[Study]:
         name = study.name or run.case
         if run.study in (name, f"{name} {number}") and run.case in str(study.geometry):
             yield study
-
-
-def _changed(run: Record) -> str:
-    return (
-        f"{run.title}, or a file that it reads, has changed since it was solved; restore it, or "
-        "run the campaign again"
-    )

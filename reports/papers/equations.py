@@ -1,17 +1,20 @@
 """A study's formulas as displayed equations, in its own symbols, and broken to fit a column."""
 
+import logging
 import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
+from reports.papers.plain_math import is_plain_mathematics
 from reports.papers.wording import Wording
 from verification.errors import InputError
 from verification.formulas.text import typeset, written_out
 from verification.inputs.parameters import Part
 from verification.store.results import Comparison, Record
 
+_log = logging.getLogger("beamproof")
 _BETWEEN = r",\quad "
 _TOKEN = re.compile(r"\\(?:left|right)(?:\\[{}|]|[^\\a-zA-Z])|\\[a-zA-Z]+|\\.|.", re.DOTALL)
 _BREAKS = ("+", "-", r"\cdot", "/")
@@ -44,6 +47,8 @@ class Equation:
                     lines[-1] += piece
                 else:
                     lines.append(r"\quad{}" + piece)
+        if not all(map(is_plain_mathematics, lines)):  # a break has cut a command or a group
+            lines = [self.latex]
         return [*lines[:-1], lines[-1] + self.end]
 
 
@@ -192,6 +197,12 @@ class Typesetter:
                 if pair not in self._defined:
                     self._defined.add(pair)
                     meanings.append("=".join(typeset(x, found.where, symbols) for x in pair))
+        defined = [Equation(_BETWEEN.join(meanings))] if meanings else []
+        if not all(is_plain_mathematics(each.latex) for each in (*shown, *defined)):
+            _log.warning(
+                "%s for %s is not typeset: it has more than mathematics", formula, quantity
+            )
+            return [], []
         count = len(shown) - (not meanings)
         shown[:count] = [replace(each, end=",") for each in shown[:count]]
-        return shown, [Equation(_BETWEEN.join(meanings))] if meanings else []
+        return shown, defined

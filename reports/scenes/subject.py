@@ -7,6 +7,7 @@ from reports.tables.rounding import measurement_text
 from verification.cases import is_built_in
 from verification.errors import InputError
 from verification.inputs.parameters import Value
+from verification.store.folder import Folder
 from verification.store.naming import study_name
 from verification.store.results import Measurement, Record, State
 
@@ -47,7 +48,7 @@ def subject_of(folder: Path, run: Record, caption: str) -> Subject:
     stresses = {name: abs(q.value or 0) for name, q in known.items() if q.unit == "MPa"}
     ranked = sorted(known, key=lambda name: (not run.judged(name), -stresses.get(name, 0)))
     return Subject(
-        path=(folder / run.field_file).absolute(),
+        path=Folder(folder).inside(run.field_file).absolute(),
         title=title,
         true_peak=max(stresses.values(), default=0.0),
         states=states_of(run),

@@ -1,5 +1,6 @@
 """Tables for LaTeX. Each needs only booktabs and siunitx, and fits one column or two."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from reports.tables.latex_text import latex_of, macros_for
@@ -102,16 +103,18 @@ def latex_table(table: Table) -> str:
     """One float, of a table that is `fitted`. A wide one spans both columns of a page."""
     columns, letters = laid_out(table), table.letters
     kind = "table" if width_of(columns) <= COLUMN else "table*"
+    label = re.sub(r"[^\w.-]", "-", table.label, flags=re.ASCII)  # it may hold a user's name
     notes = [*map(latex_of, table.notes)]
     notes += [rf"\textsuperscript{{{x}}}\,{latex_of(note)}" for note, x in letters.items()]
     lines = [
         rf"\begin{{{kind}}}[!htbp]",
         r"\centering",
         rf"\caption{{{latex_of(table.title)}}}",
-        *([rf"\label{{tab:{table.label}}}"] if table.label else []),
+        *([rf"\label{{tab:{label}}}"] if label else []),
         rf"\smallskip\fontsize{{{SIZE}}}{{11}}\selectfont\setlength{{\tabcolsep}}{{{PADDING}pt}}",
         rf"\sisetup{{{_NUMBERS}}}",
-        r"\ifdefined\qty\sisetup{table-align-text-after=false}\fi",  # since siunitx 3
+        # Since siunitx 3. The physics package has a \qty too, so that would prove nothing.
+        r"\ifdefined\qtyproduct\sisetup{table-align-text-after=false}\fi",
         r"\sbox0{%",
         rf"\begin{{tabular}}{{{' '.join(map(_specification, columns, table.numeric))}}}",
         r"\toprule",

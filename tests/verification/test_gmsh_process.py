@@ -66,16 +66,19 @@ def test_signals_locale_environment_and_an_open_model_are_kept(tmp_path):
 
 
 def test_ctrl_c_stops_a_script_that_never_ends(spawn, tmp_path):
-    started = tmp_path / "started"
+    def is_in_the_script():
+        children = psutil.Process(process.pid).children()
+        return any(file.path.endswith("part.geo") for x in children for file in x.open_files())
+
     loop = "For i In {1:1e9}\nFor j In {1:1e9}\nx = i;\nEndFor\nEndFor\n"
-    (tmp_path / "part.geo").write_text(f'Printf("1") > "{started}";\n{loop}')
+    (tmp_path / "part.geo").write_text(loop)
     process = spawn(
         "inspect",
         "part.geo",
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
-    while not started.exists():
+    while not is_in_the_script():
         assert process.poll() is None, process.communicate()
         time.sleep(0.05)
     (child,) = psutil.Process(process.pid).children()

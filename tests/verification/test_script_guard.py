@@ -85,17 +85,18 @@ def test_in_plain_gmsh_it_would(tmp_path, script, others):
         ("Plugin(Probe).Run;", "Plugin can write files"),
         ('Merge "a.geo.gz";', "another program"),
         ('Merge "a.PY";', "another program"),
-        ("""x = FileExists('a"); Include "/b');""", "quotation mark"),
+        ("""Include 'a"; Include "b';""", "quotation mark"),
     ],
 )
 def test_a_refusal_names_the_cause(refused, tmp_path, script, words):
-    assert words in refused("inspect", lay_out(tmp_path, script, {}))
+    assert words in refused("inspect", lay_out(tmp_path, script, {'a"; Include "b': ""}))
 
 
 def test_a_mesh_in_another_letter_case_is_not_run(refused, tmp_path):
     lay_out(tmp_path, "", {"a.Cgns": CALL, "b.msh": f" $MeshFormat 4.1 1 8;\n{CALL}"})
     for name in ("a.Cgns", "b.msh"):
         assert name in refused("inspect", tmp_path / name)
+    assert inspect_file(tmp_path / "part.geo", None).found.volume == pytest.approx(4)
     assert not list(tmp_path.glob("mark*"))
 
 
@@ -103,6 +104,7 @@ def test_a_dry_run_refuses_it_too(tmp_path):
     study = beamproof.Study(
         geometry=lay_out(tmp_path, CALL, {}),
         material={"youngs_modulus": 1000, "poisson_ratio": 0},
+        quantities={"u": {"displacement": "x", "at": [0, 0, 0]}},
     )
     with pytest.raises(beamproof.InputError, match="SystemCall"):
         beamproof.dry_run(study, out=tmp_path / "out")

@@ -48,7 +48,8 @@ def _outcome(job: Callable[[], T], source: Source) -> T | MeshError:
         try:
             packed = cloudpickle.dumps(partial(_attempt, job))
             result: T | MeshError | GmshUnavailableError = child.call(packed, _SECONDS, watch)
-            failed = isinstance(result, Exception) and bool(source.scripts)
+            # After an error, the parser would take the rest of that line for the next script's.
+            failed = isinstance(result, Exception)
             is_clean = not failed and not any(map(source.mentions, _LASTING))
         except ChildError as error:
             if watch.stalled:

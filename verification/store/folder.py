@@ -63,10 +63,24 @@ class Folder:
         self._own = self.path / ".beamproof"
         self.lock = FileLock(self._own / "lock")
 
+    def holds(self, name: str) -> bool:
+        """Whether a name stays in the folder. In one from someone else, a link may lead out."""
+        return Path(os.path.realpath(self.path / name)).is_relative_to(os.path.realpath(self.path))
+
+    def inside(self, name: str) -> Path:
+        """The path of a file, which must be in the folder."""
+        if not self.holds(name):
+            raise InputError(
+                f"{self.path / name} leads out of {self.path}, and is not followed; remove the link"
+            )
+        return self.path / name
+
     def claim(self, names: Iterable[str]) -> None:
         """Make sure, before any work is done, that these files can be published."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file, not a folder; choose another with --out")
+        for name in (".beamproof", ".beamproof/lock", "runs", "fields"):
+            self.inside(name)
         self._manifest()  # refuses a newer format
         results = self.path / "results.json"
         if results.is_file() and not self.is_intact(results.name):
@@ -87,7 +101,7 @@ class Folder:
 
     def write(self, name: str, content: bytes) -> None:
         """Write a file whose name is a hash, and so can be no one else's."""
-        with writing(self.path / name):
+        with writing(self.inside(name)):
             staged = self._stage([content])
             try:
                 self._move(staged, name)
@@ -97,7 +111,7 @@ class Folder:
     def publish(self, name: str, content: str | bytes | Iterable[str]) -> Path:
         """Write a file for the user. One of ours that they have edited is kept beside it."""
         pieces = [content] if isinstance(content, str | bytes) else content
-        target = self.path / name
+        target = self.inside(name)
         with writing(target):
             staged = self._stage(pieces)
         try:
@@ -134,10 +148,11 @@ class Folder:
     def is_intact(self, name: str) -> bool:
         """Whether a file is there just as we published it."""
         target = self.path / name
-        return target.is_file() and checksum(target) in self._manifest().get(name, [])
+        is_there = self.holds(name) and target.is_file()
+        return is_there and checksum(target) in self._manifest().get(name, [])
 
     def _require_ours(self, name: str) -> None:
-        target = self.path / name
+        target = self.inside(name)
         # In this order, because another command lists a file before it writes it.
         if target.is_dir() or (target.exists() and not self._manifest().keys() & {name, "*"}):
             raise InputError(
@@ -156,7 +171,8 @@ class Folder:
             data = None
         refuse_newer(data, path)
         files = data.get("files") if isinstance(data, dict) else None
-        return files if isinstance(files, dict) else {"*": []}
+        is_whole = isinstance(files, dict) and all(isinstance(x, list) for x in files.values())
+        return dict(files or {}) if is_whole else {"*": []}
 
     def _set_aside(self, target: Path) -> None:
         names = (target.with_stem(f"{target.stem}.edited-{n}") for n in itertools.count(1))
@@ -165,7 +181,7 @@ class Folder:
         _log.warning("%s had been changed; that version is kept as %s", target, spare.name)
 
     def _stage(self, pieces: Iterable[str | bytes]) -> Path:
-        path = self._own / f"{uuid.uuid4().hex}.partial"
+        path = self.inside(f".beamproof/{uuid.uuid4().hex}.partial")
         try:
             with path.open("xb") as file:
                 for piece in pieces:

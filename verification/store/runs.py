@@ -11,6 +11,7 @@ from verification.errors import InputError
 from verification.store.folder import Folder, checksum, refuse_newer
 from verification.store.migration import with_declarations
 from verification.store.opened_files import content_of
+from verification.store.received import require_own_files
 from verification.store.results import FORMAT, Document, Solved
 from verification.store.serial import document_json, from_plain, to_json, to_plain
 
@@ -125,4 +126,5 @@ def load_document(folder: Folder) -> Document:
             f"{path} is damaged or is not ours; repeat the command that wrote it, "
             "which reuses the stored runs"
         ) from None
+    require_own_files(document, path)
     return with_declarations(document)
