@@ -5,14 +5,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from reports.doubts import is_absent
-from reports.papers.notation import is_users_formula
-from reports.ratings import Rating, best, ratings
+from reports.ratings import NEGLIGIBLE, Rating, best, ratings
 from reports.safety import is_unsafe
 from reports.studies import StudyRuns
 from reports.tables.measured_tables import pairings
 from reports.tables.rounding import error_range, measurement_text, size_text
 from verification.ranges.wording import bounds_text
-from verification.store.results import Comparison, Measurement
+from verification.store.results import Comparison, Measurement, Record
 
 _MOST_QUANTITIES = 3
 _MOST_FORMULAS = 3  # of one quantity
@@ -22,7 +21,7 @@ _NOTABLE_BAR = 1  # percent: the ends of a wider bar are given beside an error
 def tally(studies: Sequence[StudyRuns]) -> str:
     """One sentence on all formulas that could be compared; empty if there is at most one."""
     found = [r for study in studies for name in study.formulas for r in ratings(study, name)]
-    found = [rating.as_meant for rating in found if rating.as_meant.rated]
+    found = [rating.as_meant for rating in found if rating.as_meant.rated or rating.against_zero]
     if len(found) < 2:
         return ""
     tolerances = {rating.tolerance for rating in found}
@@ -55,11 +54,13 @@ def findings(study: StudyRuns, *, brief: bool = False) -> list[str]:
     if not judged:
         known = [name for name in study.formulas if study.has_values(name)]
         sentences = [_on_value(study, name) for name in known[:_MOST_QUANTITIES]]
+    sentences += _on_zeros(study)
     sentences += _on_misuse(study)
     sentences += _on_tests(study)
     if not brief:
         sentences += _on_others(study, told)
     sentences += _on_missing(study)
+    sentences += _on_uncompared(study)
     if len(study.runs) == 1 and not study.finished:
         sentences.append(f"The run failed: {study.runs[0].reason}")
     elif failed := len(study.runs) - len(study.finished):
@@ -77,10 +78,42 @@ def _subjects(study: StudyRuns, quantity: str) -> list[Rating]:
 def _on_trial(study: StudyRuns, quantity: str) -> list[Rating]:
     """Those that `judge` names; without it the user's own, and then the paper's main ones."""
     found, first = ratings(study, quantity), study.runs[0]
-    own = [r for r in found if first.judge or is_users_formula(first, quantity, r.formula)]
+    own = [r for r in found if first.judge or first.is_own_formula(quantity, r.formula)]
     own.sort(key=lambda rating: -rating.as_meant.largest_error)
     papers = study.paper.headlines.get(quantity, ())
     return own + [rating for rating in found if rating.formula in papers and rating not in own]
+
+
+def _in_runs(study: StudyRuns, runs: Sequence[Record]) -> str:
+    """Nothing if they are all."""
+    if len(runs) == len(study.runs):
+        return ""
+    return f" at {study.label(runs[0])}" if len(runs) == 1 else f" in {len(runs):,} runs"
+
+
+def _on_zeros(study: StudyRuns) -> Iterator[str]:
+    """The runs that have no percentage, and so are in no worst error."""
+    for quantity in study.formulas:
+        for rating in _on_trial(study, quantity):
+            subject = f"For {quantity}, {study.paper.cite(quantity, rating.formula)}"
+            if runs := [run for run, _ in rating.against_zero]:
+                where = _in_runs(study, runs)
+                yield f"{subject} fails{where}: the solid gives zero, and it does not."
+            if rating.negligible:
+                where = _in_runs(study, rating.negligible)
+                yield f"{subject} neither passes nor fails{where}: {NEGLIGIBLE}."
+
+
+def _on_uncompared(study: StudyRuns) -> Iterator[str]:
+    groups: dict[tuple[str, str], list[Record]] = {}
+    for run in study.finished:
+        for key in run.uncompared:
+            groups.setdefault(key, []).append(run)
+    for (quantity, formula), runs in groups.items():
+        where = _in_runs(study, runs)
+        applies = any(formula in run.judged(quantity) for run in runs)
+        verb = "cannot be compared" if applies else "does not apply"
+        yield f"For {quantity}, {formula} {verb}{where}, which counts as not passed."
 
 
 def _on_misuse(study: StudyRuns) -> Iterator[str]:

@@ -9,7 +9,8 @@ from reports.safety import is_unsafe
 from reports.studies import StudyRuns
 from verification.store.results import Comparison, Record, ValidRange, Verdict
 
-_NEGLIGIBLE = 0.005  # percent: it prints as 0.00
+NEGLIGIBLE = "it and the solid are both as good as zero"
+_INVISIBLE = 0.005  # percent: it prints as 0.00
 _NARROW = 0.1  # of the tolerance: an error hidden in a wider bar may not be zero at all
 
 
@@ -29,9 +30,26 @@ class Rating:
 
     @property
     def ranges(self) -> list[ValidRange]:
-        """Where it holds."""
+        """Where it holds, as far as `locate` has checked that between the runs."""
         key = self.quantity, self.formula
-        return [each for each in self.study.ranges if (each.quantity, each.formula) == key]
+        return [x for x in self.study.ranges if x.checked and (x.quantity, x.formula) == key]
+
+    @cached_property
+    def passing(self) -> list[Record]:
+        """The runs in which it passes."""
+        return [run for run, each in self.found if each.verdict == "pass"]
+
+    @cached_property
+    def negligible(self) -> list[Record]:
+        """The runs in which both it and the solid are as good as zero."""
+        return [run for run, f in self.found if run.quantities[self.quantity].is_negligible(f)]
+
+    @cached_property
+    def against_zero(self) -> list[tuple[Record, Comparison]]:
+        """The runs in which it fails without a percentage, since the solid gives zero."""
+        return [
+            (run, f) for run, f in self.found if f.verdict == "fail" and f.error_percent is None
+        ]
 
     @cached_property
     def found(self) -> list[tuple[Record, Comparison]]:
@@ -108,9 +126,9 @@ class Rating:
         """Whether no run can tell its error from zero, and not for a wide bar."""
         for _, each in self.rated:
             bar = min(each.error_uncertainty_percent or 0, _NARROW * self.tolerance)
-            if abs(each.error_percent or 0) > max(bar, _NEGLIGIBLE) or each.verdict != "pass":
+            if abs(each.error_percent or 0) > max(bar, _INVISIBLE) or each.verdict != "pass":
                 return False
-        return True
+        return not self.against_zero
 
 
 def ratings(study: StudyRuns, quantity: str, *, repeats: bool = False) -> list[Rating]:
@@ -125,7 +143,7 @@ def best(candidates: Sequence[Rating]) -> Rating | None:
     A formula that some run takes outside its stated range is never recommended.
     """
     return min(
-        (each for each in candidates if each.rated and not each.outside),
+        (each for each in candidates if each.rated and not (each.outside or each.against_zero)),
         key=lambda each: (-each.verdicts["pass"], -len(each.rated), each.largest_error),
         default=None,
     )

@@ -36,6 +36,5 @@ def unsafe_side(run: Record, name: str) -> Side | None:
 
 def is_unsafe(run: Record, name: str, formula: Comparison) -> bool:
     """Whether a formula fails, and on the unsafe side."""
-    if formula.verdict != "fail" or formula.error_percent is None:
-        return False
-    return unsafe_side(run, name) == ("low" if formula.error_percent < 0 else "high")
+    is_low = (formula.error_percent or 0) < 0  # one that fails against a zero is too high
+    return formula.verdict == "fail" and unsafe_side(run, name) == ("low" if is_low else "high")

@@ -13,6 +13,8 @@ from verification.store.results import Comparison, Conversion, Measurement, Reco
 
 _NEAR = 25  # percent, within which a formula is taken to be meant for the same thing
 _SAME = 1e-7  # relative: a formula's text and function that agree so well are one
+_ROUND_OFF = 1e-9  # of the field's scale: what is left of a difference such as L − x at x = L
+_NEGLIGIBLE = 0.01  # of the field's scale: a hand theory that gives zero does not claim to see less
 
 
 @dataclass(frozen=True)
@@ -28,17 +30,24 @@ def judge(
 ) -> tuple[float | None, float | None, Verdict]:
     """The error in percent, its half-width, and the verdict.
 
-    It is `pass` or `fail` only if it stays so for every value within the error bar.
+    It is `pass` or `fail` only if it stays so for every value within the error bar. A zero has no
+    percentage. Where the formula and the solid are both as good as zero, they are `not-comparable`.
     """
     value, bar = solid.value, solid.uncertainty
-    if solid.convergence in ("singular", "divergent"):
+    if not solid.has_limit:
         return None, None, "not-comparable"
     if formula is None or value is None or bar is None:
         return None, None, "undecided"
-    if value == bar == 0:
-        return (0.0, 0.0, "pass") if formula == 0 else (None, None, "fail")
+    scale, largest = solid.field_scale or 0.0, abs(value) + bar
+    is_sharp = solid.accuracy_reached or not bar or largest < _NEGLIGIBLE * scale
+    negligible: Verdict = "not-comparable" if is_sharp else "undecided"
+    if abs(formula) <= _ROUND_OFF * scale and abs(value) < _NEGLIGIBLE * scale:
+        return None, None, negligible
     if not bar < abs(value):
-        return None, None, "undecided"
+        if is_sharp and abs(formula) > (1 + tolerance / 100) * largest:
+            return None, None, "fail"
+        is_small = not scale or abs(formula) < _NEGLIGIBLE * scale
+        return None, None, negligible if is_small else "undecided"
     low, error, high = sorted(100 * (formula / (value + s * bar) - 1) for s in (-1, 0, 1))
     if not math.isfinite(high - low):
         return None, None, "fail"
@@ -82,7 +91,9 @@ def _compare(quantity: Quantity, solid: Measurement, run: Run) -> Measurement:
     for formula in formulas:
         value, caution = values[formula.name]
         exact, _ = values.get(formula.exact or "", (None, ""))
-        method = 100 * (value / exact - 1) if value is not None and exact else math.nan
+        method = math.nan
+        if value is not None and exact and abs(exact) > _ROUND_OFF * (solid.field_scale or 0):
+            method = 100 * (value / exact - 1)
         tolerance = run.tolerance_of(quantity.name, formula.name)
         error, half_width, verdict = judge(value, solid, tolerance)
         found = Comparison(
@@ -130,16 +141,11 @@ def _measurement(quantity: Quantity, solved: Solved, part: Part) -> Measurement:
 
 
 def _implausible(part: Part) -> list[str]:
-    modulus, ratio, found = part.get("youngs_modulus", 1e5), part.get("poisson_ratio", 0), []
+    modulus, found = part.get("youngs_modulus", 1e5), []
     if modulus > 1.3e6:
         found.append(f"youngs_modulus ({modulus:g} MPa) is beyond diamond's, as if given in Pa")
     if modulus < 500:
         found.append(f"youngs_modulus ({modulus:g} MPa) is very low, as if given in GPa")
-    if ratio > 0.49:
-        found.append(
-            f"poisson_ratio ({ratio:g}) is nearly incompressible; the elements then lock, and "
-            "the error bars may be too narrow"
-        )
     return found
 
 

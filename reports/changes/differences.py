@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from reports.changes.pairing import run_pairs, same, study_pairs
-from reports.ratings import Rating
 from reports.studies import StudyRuns
 from reports.tables.rounding import error_text, measurement_text
 from verification.ranges.wording import bounds_text
@@ -164,7 +163,10 @@ def _of_ranges(old: StudyRuns, new: StudyRuns) -> Iterator[Change]:
     """Of the formulas that both sides judge."""
     for quantity, formulas in old.formulas.items():
         for formula in (each for each in formulas if each in new.formulas.get(quantity, ())):
-            before, after = (Rating(study, quantity, formula).ranges for study in (old, new))
+            before, after = (
+                [x for x in study.ranges if (x.quantity, x.formula) == (quantity, formula)]
+                for study in (old, new)
+            )
             is_kept = all(any(_is_same(a, b, old, new) for b in after) for a in before)
             if len(before) != len(after) or not is_kept:
                 subject = f"{formula} for {quantity}"

@@ -44,6 +44,8 @@ def change_tables(found: Differences, *, full: bool = False) -> list[Table]:
         shown, notes = ordered if full else ordered[:_MOST_ROWS], []
         if len(shown) < len(ordered):
             notes.append(f"{len(ordered) - len(shown):,} more are listed with --verbose.")
+        if kind == "range":
+            notes.append("Without locate, these bound the runs that pass, and not what is between.")
         firsts = [group[0] for group in shown]
         columns = {
             "Study": [cell(each.study if several else "") for each in firsts],

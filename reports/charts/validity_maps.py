@@ -28,7 +28,15 @@ from reports.studies import StudyRuns
 from reports.tables.prose import Prose
 from verification.store.results import Comparison, Record
 
-_MARKERS = {"passes": "o", "too high": "^", "too low": "v", "undecided": "s", "no value": "x"}
+_OFF_SCALE = 1e9  # percent: the colour of an error against a zero
+_MARKERS = {
+    "passes": "o",
+    "too high": "^",
+    "too low": "v",
+    "undecided": "s",
+    "no value": "x",
+    "near zero": ".",
+}
 _LONGEST_STEP = 0.4  # of an axis: between runs further apart, nothing is interpolated
 _HEIGHT = 2.7  # inches, in print
 _STEPS = (0, 0.5, 1, 2, 4, 8)  # of the colours, in tolerances
@@ -64,6 +72,14 @@ def _formulas(rating: Rating) -> list[Comparison | None]:
     """In every run; nothing where it has no error, as where the run failed."""
     rated = {id(run): formula for run, formula in rating.rated}
     return [rated.get(id(run)) for run in rating.study.runs]
+
+
+def _kinds(rating: Rating) -> list[str]:
+    """Of every run."""
+    zeros = {id(run): "near zero" for run in rating.negligible}
+    zeros |= {id(run): "too high" for run, _ in rating.against_zero}
+    pairs = zip(rating.study.runs, _formulas(rating), strict=True)
+    return [zeros.get(id(run)) or _kind(formula) for run, formula in pairs]
 
 
 def _kind(formula: Comparison | None) -> str:
@@ -119,6 +135,8 @@ def _boxes(rating: Rating) -> list[tuple[float, ...]]:
 
 def _map(wording: Wording, rating: Rating, colours: ScalarMappable, axes: Axes) -> None:
     study, (mesh, errors) = rating.study, _supported(rating)
+    against_zero = {id(run) for run, _ in rating.against_zero}
+    sizes = np.where([id(run) in against_zero for run in study.runs], _OFF_SCALE, np.abs(errors))
     points, square = _coordinates(study, study.runs)
     halo = [withStroke(linewidth=2.2, foreground="white")]
     if mesh:
@@ -138,11 +156,11 @@ def _map(wording: Wording, rating: Rating, colours: ScalarMappable, axes: Axes) 
         box = Rectangle((left, bottom), right - left, top - bottom, fill=False, path_effects=halo)
         box.set(ls="--", ec="#0072B2", lw=1.3, zorder=4, label="range found")
         axes.add_patch(box)
-    kinds, crowded = np.array(list(map(_kind, _formulas(rating)))), len(points) > CROWD
+    kinds, crowded = np.array(_kinds(rating)), len(points) > CROWD
     for kind, marker in _MARKERS.items():
         if (chosen := kinds == kind).any():
-            fill = "black" if marker == "x" else colours.to_rgba(np.abs(errors[chosen]))
-            edge = {} if marker == "x" else {"edgecolors": "black", "path_effects": halo}
+            fill = "black" if marker in "x." else colours.to_rgba(sizes[chosen])
+            edge = {} if marker in "x." else {"edgecolors": "black", "path_effects": halo}
             size = 5 if crowded else 16
             style = {"marker": marker, "lw": 0.6, "zorder": 3, "rasterized": crowded, **edge}
             axes.scatter(*points[chosen].T, size, fill, **style)  # type: ignore[arg-type,call-arg]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.resources import files
 
-from verification.cases import built_in, is_built_in
+from verification.cases import is_built_in
 from verification.store.results import Record
 
 
@@ -62,11 +62,6 @@ def paper_of(*runs: Record) -> Paper:
     return Paper(
         symbols, equations, {name: tuple(keys) for name, keys in headlines.items()}, labels
     )
-
-
-def is_users_formula(run: Record, quantity: str, formula: str) -> bool:
-    """Whether a formula came with the study, and not with a built-in case."""
-    return not is_built_in(run) or built_in()[run.case].formula(quantity, formula) is None
 
 
 def drawing(run: Record) -> bytes | None:

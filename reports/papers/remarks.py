@@ -14,6 +14,7 @@ from reports.studies import StudyRuns
 from reports.tables.concise import input_text
 from reports.tables.prose import TIE, Prose, capitalised, joined, listed, sentence
 from reports.tables.rounding import percent
+from verification.ranges.wording import NAMED_RUNS
 from verification.store.results import Comparison, Record, ValidRange
 
 _NOTICEABLE = 0.02  # of a range's length
@@ -74,28 +75,31 @@ def _how_it_did(wording: Wording, rating: Rating) -> Prose:
     within = f"within {rating.tolerance:g}{TIE}% of {wording.reference_in_full}"
     if found := rating.ranges:
         checked = sum(each.checked for each in found)
-        how = (
-            f", as confirmed by {counted(checked, 'additional run')} within that range"
-            if checked
-            else ""
-        )
+        how = f", as confirmed by {counted(checked, 'additional run')} within that range"
         inside = (f for run, f in rating.rated if any(_contains(each, run) for each in found))
         if any(formula.is_outside for formula in inside):
             how += ". The range reaches beyond the one that is stated for the formula"
         stretches = listed((_bounds(wording, each) for each in found), ", and for ")
         return Prose(f"is {within} for ", stretches, how)
     passes, undecided = rating.verdicts["pass"], rating.verdicts["undecided"]
+    count = f"{passes or 'none'} of {counted(rating.compared, 'run')}"
     if passes == rating.compared:
-        return Prose(f"is {within} in all {counted(passes, 'run')}")
-    text = f"is {within} in {f'{passes} of {rating.compared} runs' if passes else 'no run'}"
-    text += f" ({undecided} undecided)" if undecided else ""
-    return Prose(text, ", and no range can be stated for it" if passes else "")
+        count = {1: "the one run", 2: "both runs"}.get(passes, f"all {counted(passes, 'run')}")
+    if rating.compared < len(rating.study.runs):
+        count += " in which it can be compared"
+    text = f"is {within} in {count}" + (f" ({undecided} undecided)" if undecided else "")
+    if passes and rating.study.swept is not rating.study:
+        return Prose(text, ", and no range could be confirmed for it")
+    named = list(filter(None, map(wording.run, rating.passing))) if passes <= NAMED_RUNS else []
+    return Prose(text, ": for " if named else "", joined("; for ", named))
 
 
 def _subjects(wording: Wording, study: StudyRuns) -> Iterator[tuple[Prose, Rating]]:
     """`For δ_vk, eq. (7)`, with how that did in these runs."""
     for quantity in (name for name in reported(wording) if name in study.formulas):
-        for rating in (each for each in ratings(study, quantity) if each.rated):
+        for rating in (
+            each for each in ratings(study, quantity) if each.rated or each.against_zero
+        ):
             names = [
                 n for n in study.with_multiples(quantity) if rating.formula in study.formulas[n]
             ]
@@ -118,6 +122,9 @@ def extremes(wording: Wording) -> Iterator[Prose]:
     """A sentence or two on each formula, of the runs that the tables list."""
     study = wording.study.swept
     for subject, rating in _subjects(wording, study) if len(study.runs) > 1 else ():
+        if not rating.rated:
+            yield Prose(subject, " fails, since it is not zero where the solid is.")
+            continue
         ranked = sorted(rating.rated, key=lambda pair: pair[1].error_percent or 0)
         ends = dict.fromkeys(_extreme(wording, *ranked[index]) for index in (0, -1))
         text = Prose(subject, " has errors from " if len(ends) > 1 else " has an error of ")
@@ -135,14 +142,14 @@ def validity(wording: Wording) -> Iterator[Prose]:
     study = wording.study
     if len(study.runs) == 1:
         return
-    if study.ranges:
-        how = "is spanned by runs that pass, and was not checked between them"
-        if any(each.checked for each in study.ranges):
-            how = "was found by adding runs, and lies inside the region in which the formula passes"
+    if any(each.checked for each in study.ranges):
         yield Prose(
-            f"Each range {how}. It holds only at the fixed inputs, and an end that coincides with "
-            "an end of the series need not be a limit of the formula."
+            "Each range was found by adding runs, and lies inside the region in which the formula "
+            "passes. It holds only at the fixed inputs, and an end that coincides with an end of "
+            "the series need not be a limit of the formula."
         )
+    elif any(rating.passing for _, rating in _subjects(wording, study)):
+        yield Prose("The verdicts are those of the runs. Nothing was checked between them.")
     for subject, rating in _subjects(wording, study):
         yield sentence(subject, " ", _how_it_did(wording, rating))
 

@@ -85,7 +85,10 @@ def _error_cell(run: Record, quantity: str, name: str, style: ErrorStyle) -> Cel
     limit, notes = f"{run.tolerance_of(quantity, name):g}{TIE}%", []
     if formula.verdict == "fail":
         side = ", on the unsafe side" if is_unsafe(run, quantity, formula) else ""
-        notes.append(f"Beyond {limit}{side}.")
+        fault = "Not zero where the solid is" if error is None else f"Beyond {limit}"
+        notes.append(f"{fault}{side}.")
+    elif run.quantities[quantity].is_negligible(formula):
+        notes.append("Both values are as good as zero, so the formula neither passes nor fails.")
     elif formula.verdict == "undecided" and error is not None:
         notes.append(f"Undecided at {limit}.")
     found = _DASH if error is None else style.cell(error, bar)

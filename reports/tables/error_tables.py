@@ -14,6 +14,7 @@ from verification.store.naming import study_name
 from verification.store.results import Comparison, Measurement, Record
 
 BLANK = cell(None)
+NEAR_ZERO = "both near zero"
 OUTSIDE = "outside its stated range"
 _WHY_NO_VALUE = {
     "singular": "grows without limit, so no formula can be compared with it",
@@ -48,7 +49,9 @@ def _state(quantity: Measurement) -> str:
 
 def verdict_cell(run: Record, name: str, formula: Comparison) -> Cell:
     """`pass`, or `fail, unsafe`; and then whatever speaks against the model or the formula."""
-    words = "fail, unsafe" if is_unsafe(run, name, formula) else formula.verdict
+    words: str = "fail, unsafe" if is_unsafe(run, name, formula) else formula.verdict
+    if run.quantities[name].is_negligible(formula):
+        words = NEAR_ZERO
     remarks = [words, OUTSIDE if formula.is_outside else "", run.quantities[name].out_of_range]
     return cell("; ".join(filter(None, remarks)), tone=formula.verdict)
 
@@ -196,6 +199,10 @@ def _error_cell(run: Record, quantity: str, name: str) -> Cell:
     formula = run.quantities[quantity].formulas.get(name)
     if formula is None:
         return BLANK
+    if run.quantities[quantity].is_negligible(formula):
+        return cell(None, NEAR_ZERO, "faint")
+    if formula.verdict == "fail" and formula.error_percent is None:
+        return cell(None, f"not zero {'**' if is_unsafe(run, quantity, formula) else '*'}", "fail")
     mark = {"fail": " *", "undecided": " ?"}.get(formula.verdict, "")
     if is_unsafe(run, quantity, formula):
         mark = " **"
@@ -231,5 +238,6 @@ def tidy_rows(runs: Sequence[Record]) -> Iterator[Sequence[float | str | None]]:
             for label, f in run.judged(name).items():
                 errors = f.error_percent, f.error_uncertainty_percent, f.method_error_percent
                 unsafe = "unsafe" if is_unsafe(run, name, f) else None
-                verdict = run.tolerance_of(name, label), f.verdict, unsafe, f.caution
+                remark = f.caution or (NEAR_ZERO if q.is_negligible(f) else "")
+                verdict = run.tolerance_of(name, label), f.verdict, unsafe, remark
                 yield [*solid, label, f.value, *errors, *verdict, *last]

@@ -88,6 +88,8 @@ def trust_table(runs: Sequence[Record]) -> Table:
         for index, (name, quantity) in enumerate(run.quantities.items()):
             good, bad = list[str](), list[str]()
             for label, formula in quantity.formulas.items():
+                if quantity.is_negligible(formula):
+                    continue
                 words = formula.verdict if formula.error_percent is None else f"{_brief(formula)} %"
                 if formula.verdict == "undecided" and formula.error_percent is not None:
                     words += "?"

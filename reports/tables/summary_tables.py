@@ -10,6 +10,7 @@ from reports.ratings import Rating, ratings
 from reports.studies import StudyRuns, by_study, captions
 from reports.tables.error_tables import (
     BLANK,
+    NEAR_ZERO,
     OUTSIDE,
     key_cells,
     key_columns,
@@ -104,7 +105,9 @@ def _trust(rating: Rating) -> Cell:
         return cell("in part", tone="undecided")
     if verdicts["undecided"]:
         return cell("undecided", tone="undecided")
-    return cell("yes", tone="pass") if verdicts["pass"] else cell("not comparable", tone="faint")
+    if verdicts["pass"]:
+        return cell("yes", tone="pass")
+    return cell(NEAR_ZERO if rating.negligible else "not comparable", tone="faint")
 
 
 def summary_table(study: StudyRuns, *, places: bool = False) -> Table:

@@ -24,7 +24,7 @@ from reports.tables.layout import fitted
 from reports.tables.table import Table
 from verification.own_part.account import account
 from verification.store.migration import with_declarations
-from verification.store.results import Document
+from verification.store.results import Document, ValidRange
 
 RELEASED = Path(__file__).parents[1] / "data/format-1"
 AWKWARD = r'\input{x} 50%_a #1 & {b "c" ~^ <i> --ą Кулірний 针'
@@ -149,7 +149,7 @@ def test_the_paper_compiles_with_what_a_referee_asks_for(tapers, typeset, tmp_pa
         "Unknowns",
         "The taper is ck",
         "Beyond 5 %",
-        "0.6 ≤",
+        "Nothing was checked between them",
     ):
         assert piece in prose
     assert re.search(r"\d+ Lagrange hexahedra of degree up to \d", prose)
@@ -337,9 +337,12 @@ def test_a_range_is_rounded_inwards(made_up):
     def run(x):
         return made_up.run({"length": x}, s=made_up.quantity(100, 0.01, formulas={"f": 101}))
 
-    text = " ".join(
-        x for x in tables_and_remarks([*map(run, (1.2341, 5, 9.8769))]) if isinstance(x, str)
+    bounds = {"length": (1.2341, 9.8769)}
+    found = ValidRange(
+        study="lever", quantity="s", formula="f", tolerance=5, bounds=bounds, checked=3
     )
+    runs = Document(ranges=(found,), results=tuple(map(run, (1.2341, 5, 9.8769)))).results
+    text = " ".join(x for x in tables_and_remarks(runs) if isinstance(x, str))
     assert "1.24 mm ≤ length ≤ 9.87 mm" in text.replace("\xa0", " ")
 
 

@@ -211,12 +211,11 @@ def test_without_locate_a_box_needs_a_passing_run_at_each_corner():
 
     records, (found,) = campaign(error, sweep=SHAPES, locate=False)
     assert found.bounds == {"length": (40, 100), "depth": (1, 4)}
-    assert where_within(records, "y", "f", [found]) == (
-        "within 5 % for 40 ≤ length ≤ 100 mm and 1 ≤ depth ≤ 4 mm (enclosed by passing runs)"
-    )
+    assert found.checked == 0
     records, ranges = campaign(lambda p: 2 * error(p), sweep=SHAPES, locate=False)
     words = where_within(records, "y", "f", ranges)
-    assert words == "within 5 % in 3 of 9 runs, which enclose no range"
+    assert not ranges
+    assert words.startswith("within 5 % in 3 of 9 runs: at length = 40, depth = 1; length = 100")
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -83,6 +83,7 @@ def _why_not(run: Record, quantity: str, formula: str | None) -> str:
         return "zero within its bar"
     if formula and formula not in solid.formulas:
         return f"{formula} does not apply"
-    if formula and not solid.formulas[formula].value:
+    found = solid.formulas.get(formula or "")
+    if found and (not found.value or solid.is_negligible(found)):
         return f"{formula} is zero or has no value"
     return ""

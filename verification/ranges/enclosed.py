@@ -30,6 +30,11 @@ def passes(run: Record, quantity: str, formula: str) -> bool:
     return found is not None and found.verdict == "pass"
 
 
+def _is_negligible(run: Record, quantity: str, formula: str) -> bool:
+    found = run.judged(quantity).get(formula)
+    return found is not None and run.quantities[quantity].is_negligible(found)
+
+
 def ranges_of(runs: Sequence[Record]) -> list[ValidRange]:
     """Those of one study's judged formulas: as stored, or else as its runs enclose them."""
     if runs[0].ranges or any(run.located for run in runs):
@@ -57,8 +62,9 @@ def enclosed_ranges(
         points = np.array([[run.parameters[each] for each in names] for run in group], dtype=float)
         for quantity, formula in formulas:
             good = np.array([passes(run, quantity, formula) for run in group])
-            if good.tobytes() not in known:
-                known[good.tobytes()] = list(_boxes(points, good))
+            counts = np.array([not _is_negligible(run, quantity, formula) for run in group])
+            if (key := good.tobytes() + counts.tobytes()) not in known:
+                known[key] = list(_boxes(points[counts], good[counts])) if good.any() else []
             found += [
                 ValidRange(
                     study=name,
@@ -68,7 +74,7 @@ def enclosed_ranges(
                     bounds={each: (first[each], first[each]) for each in varied}
                     | dict(_bounds(names, box, first)),
                 )
-                for box in known[good.tobytes()]
+                for box in known[key]
             ]
     return found
 

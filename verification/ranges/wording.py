@@ -2,7 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
+from verification.ranges.enclosed import passes
+from verification.store.naming import NamedRuns, study_name
 from verification.store.results import Record, ValidRange
+
+NAMED_RUNS = 8
+"""The most passing runs that a sentence names. Tables have them all."""
 
 
 def bounds_text(
@@ -22,14 +27,13 @@ def ranges_text(found: Sequence[ValidRange], units: Mapping[str, str]) -> str:
     stretches = [f"for {bounds_text(each, units)}" for each in found]
     checked = sum(each.checked for each in found)
     how = f"checked on {checked:,} fresh {'part' if checked == 1 else 'parts'}"
-    how = how if checked else "enclosed by passing runs"
     return f"within {found[0].tolerance:g} % {'; and '.join(stretches)} ({how})"
 
 
 def where_within(
     runs: Sequence[Record], quantity: str, formula: str, found: Sequence[ValidRange]
 ) -> str:
-    """A formula's ranges; or if it has none, how it did in the runs."""
+    """A formula's checked ranges; or if it has none, the runs in which it passes."""
     if found:
         return ranges_text(found, runs[0].units)
     solids = [run.quantities[quantity] for run in runs if quantity in run.quantities]
@@ -46,7 +50,10 @@ def where_within(
     words = f"{within} in {good:,} of {total:,} runs{doubt}"
     if any(run.located for run in runs):
         return f"{words}, but no range could be confirmed"
-    return f"{words}, which enclose no range"
+    named = NamedRuns(study_name(runs[0]), runs)
+    labels = [named.label(run) for run in runs if passes(run, quantity, formula)]
+    more = f"; and {good - NAMED_RUNS:,} more" if good > NAMED_RUNS else ""
+    return f"{words}: at {'; '.join(labels[:NAMED_RUNS])}{more}"
 
 
 def _number(value: float | str) -> str:

@@ -100,6 +100,15 @@ class Measurement:
     input_uncertainties: dict[str, float | None] = field(default_factory=dict)
     measured: Measured | None = None
 
+    @property
+    def has_limit(self) -> bool:
+        """Whether there is a finite value to seek."""
+        return self.convergence not in ("singular", "divergent")
+
+    def is_negligible(self, formula: Comparison) -> bool:
+        """Whether it and a formula are both as good as zero, which neither passes nor fails."""
+        return formula.verdict == "not-comparable" and self.has_limit
+
     def __post_init__(self) -> None:
         if self.out_of_range:  # here, so that it holds for the results of earlier releases too
             formulas = {
@@ -224,11 +233,34 @@ class Record:
 
     @property
     def passed(self) -> bool:
-        """Whether the run finished within its model's range, with no `fail` or `undecided`."""
+        """Whether the run finished within its model's range, and nothing speaks against it.
+
+        That is a `fail`, an `undecided`, an `inconsistent` test, or a formula that is `uncompared`.
+        """
         if self.status != "ok" or any(each.out_of_range for each in self.quantities.values()):
             return False
-        verdicts = {f.verdict for name in self.quantities for f in self.judged(name).values()}
-        return not verdicts & {"fail", "undecided"}
+        verdicts: set[str] = {f.verdict for q in self.quantities for f in self.judged(q).values()}
+        verdicts |= {each.measured.verdict for each in self.quantities.values() if each.measured}
+        return not (verdicts & {"fail", "undecided", "inconsistent"} or self.uncompared)
+
+    @property
+    def uncompared(self) -> list[tuple[str, str]]:
+        """The user's formulas, and those in `judge`, that met no value; each after its quantity."""
+        asked = [(q, name) for q, names in self.judge.items() for name in names]
+        if not self.judge:
+            unbounded = (q for q, solid in self.quantities.items() if not solid.has_limit)
+            asked = [(q, f) for q in unbounded for f in self.judged(q) if self.is_own_formula(q, f)]
+        return [
+            (quantity, name)
+            for quantity, name in (asked if self.status == "ok" else ())
+            if name not in self.judged(quantity) or not self.quantities[quantity].has_limit
+        ]
+
+    def is_own_formula(self, quantity: str, formula: str) -> bool:
+        """Whether a formula came with the study, and not with a built-in case."""
+        from verification.cases import built_in, is_built_in  # the cases import this module
+
+        return not is_built_in(self) or built_in()[self.case].formula(quantity, formula) is None
 
     def judged(self, quantity: str) -> dict[str, Comparison]:
         """The formulas of a quantity that are reported, and that count for `passed`."""
