@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from beamproof._shadowing import refuse_shadowed_packages as _refuse_shadowed_packages
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from beamproof._campaigns import dry_run, run
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from beamproof._fitting import fit
     from beamproof._parts import cases, design, gci, verify, verify_all
     from beamproof._results import Result, Results, load, report, view
+    from beamproof._spacing import graded
     from fem.model import (
         Bearing,
         Cylindrical,
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
         Traction,
     )
     from geometry.solids.blocks import Blocks
-    from geometry.solids.spacing import Focus, graded
+    from geometry.solids.spacing import Focus
     from verification.campaign.study import Study
     from verification.case import Case, Formula, Quantity
     from verification.errors import InputError
@@ -56,10 +57,11 @@ _HOMES = {
     "beamproof._fitting": "fit",
     "beamproof._parts": "cases design gci verify verify_all",
     "beamproof._results": "Result Results load report view",
+    "beamproof._spacing": "graded",
     "fem.model": "Bearing Cylindrical Force Gravity LoadCase Mass Material Mirror Moment "
     "Orthotropic Pressure Spin Support TemperatureChange Traction",
     "geometry.solids.blocks": "Blocks",
-    "geometry.solids.spacing": "Focus graded",
+    "geometry.solids.spacing": "Focus",
     "verification.campaign.study": "Study",
     "verification.case": "Case Formula Quantity",
     "verification.errors": "InputError",

@@ -20,6 +20,7 @@ from verification.campaign.schema import within
 from verification.campaign.study import Study
 from verification.errors import InputError
 from verification.inputs import limits
+from verification.inputs.arguments import checked
 from verification.inputs.parameters import Parameter
 from verification.measurements.tested import neighbours_of
 from verification.run import Run, Settings
@@ -66,6 +67,7 @@ def read_jobs(jobs: int | None) -> int:
     return usable_cores() if jobs is None else int(_JOBS.read(jobs))
 
 
+@checked
 def run(
     campaign: Studies,
     *,
@@ -98,6 +100,7 @@ def run(
         return place.publish(records, read.title, read.text, read.path, ranges)
 
 
+@checked
 def dry_run(
     campaign: Studies,
     *,

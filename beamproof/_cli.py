@@ -43,7 +43,10 @@ class _Flags:
     out: Out = _OUT
     no_report: NoReport = False
     strict: Annotated[
-        bool, Parameter(help="Exit 1 if a verdict is fail or undecided, or a model out of range.")
+        bool,
+        Parameter(
+            help="Exit 1 if any run does not pass: by a formula, a test or its model's range."
+        ),
     ] = False
     verbose: Annotated[bool, Parameter(help="Print every formula of every run.")] = False
     json: Json = False

@@ -6,6 +6,7 @@ from beamproof._results import PathLike, Results, load
 from reports.changes.differences import Differences, differences
 from reports.changes.tables import change_tables, headline
 from reports.tables.text_formats import markdown
+from verification.inputs.arguments import checked
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -24,6 +25,7 @@ class Changes(Differences):
         return notebook_html([headline(self)], change_tables(self, full=True))
 
 
+@checked
 def compare(old: PathLike | Results, new: PathLike | Results) -> Changes:
     """Pair the runs of two folders or `Results`, and list what differs. Nothing is written."""
     before, after = (each if isinstance(each, Results) else load(each) for each in (old, new))

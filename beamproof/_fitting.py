@@ -22,11 +22,12 @@ from verification.campaign.variables import Variables
 from verification.case import Declaration
 from verification.cases import built_in, is_built_in
 from verification.errors import InputError, unknown_name
-from verification.fitting.check import checked, stored_run
+from verification.fitting import check as checking
 from verification.fitting.evidence import study_runs
 from verification.fitting.fit import fit_runs
 from verification.fitting.result import Fit, Side
 from verification.inputs import limits
+from verification.inputs.arguments import checked
 from verification.inputs.parameters import Parameter
 from verification.run import Run
 from verification.store.folder import Folder
@@ -57,6 +58,7 @@ class StoredFit(Fit):
         return notebook_html([], [*fit_tables(self), *texts])
 
 
+@checked
 def fit(
     folder: PathLike | Results = "beamproof-out",
     quantity: str | None = None,
@@ -90,7 +92,7 @@ def fit(
         like = None
         if fresh:
             source = _source(document, place, campaign)
-            like = stored_run(runs[0], *_case_of(runs[0], source))
+            like = checking.stored_run(runs[0], *_case_of(runs[0], source))
             seconds = float(source.timeout or DEFAULT_TIMEOUT)
 
         def solve(parts: Sequence[Run]) -> list[Record]:
@@ -100,7 +102,7 @@ def fit(
 
         ticker.say(f"fitting {len(runs):,} runs")
         fitted = fit_runs(runs, quantity, formula, most, _SIDES.get(safe or ""))
-        found = checked(fitted, like, fresh, solve) if like else fitted.fit
+        found = checking.checked(fitted, like, fresh, solve) if like else fitted.fit
     return StoredFit(**vars(found), files=write_fit(place, found, names))
 
 

@@ -1,11 +1,7 @@
 """Commands on single parts: `cases`, `verify`, `design` and `gci`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 from beamproof._publication import Output, output
 from beamproof._results import PathLike, Result, Results
@@ -13,25 +9,26 @@ from reports.exports import FIGURE_FORMATS, TABLE_FORMATS, read_formats
 from reports.publishing import write_design, write_grid_study
 from verification.campaign.backends import in_process
 from verification.campaign.own_formulas import OwnFormulas, with_formulas
+from verification.case import Declaration
 from verification.cases import built_in, find_case
 from verification.convergence.table import GridStudy, study_table
 from verification.design.methods import find_method
+from verification.design.sheet import Sheet
 from verification.errors import InputError
+from verification.inputs.arguments import checked
 from verification.inputs.limits import DEFAULT_UNKNOWNS
 from verification.inputs.parameters import read_part
+from verification.inputs.tables.grids import GivenTable, table_source
 from verification.inputs.tables.table import TableOptions
 from verification.inputs.uncertain import read_uncertain
 from verification.measurements.tested import tested
 from verification.run import Run, Settings
 from verification.store.fingerprint import fingerprint
 from verification.store.folder import Folder
-
-if TYPE_CHECKING:
-    from verification.case import Declaration
-    from verification.design.sheet import Sheet
-    from verification.store.results import Record
+from verification.store.results import Record
 
 
+@checked
 def cases() -> dict[str, Declaration]:
     """The built-in cases by name, with their parameters, quantities and formulas."""
     return dict(built_in())
@@ -65,6 +62,7 @@ def verify_runs(runs: Sequence[Run], out: PathLike, report: bool, progress: bool
         return place.publish(records)
 
 
+@checked
 def verify(
     case: str | Declaration,
     values: Mapping[str, object] | None = None,
@@ -91,6 +89,7 @@ def verify(
     return result
 
 
+@checked
 def verify_all(
     *,
     tolerance: float = 5,
@@ -106,6 +105,7 @@ def verify_all(
     return verify_runs(runs, out, report, progress)
 
 
+@checked
 def design(
     case: str,
     values: Mapping[str, object] | None = None,
@@ -135,8 +135,9 @@ def design(
     return sheet
 
 
+@checked
 def gci(
-    table: PathLike,
+    table: GivenTable,
     *,
     dimension: int | None = None,
     target: float = 1,
@@ -152,7 +153,7 @@ def gci(
     """Study the convergence of a table from any solver. Files are written if `out` is given."""
     wanted = read_formats(formats, (*TABLE_FORMATS, *FIGURE_FORMATS))
     options = TableOptions(encoding=encoding, decimal=decimal, sheet=sheet, ignore=list(ignore))
-    study = study_table(Path(table), dimension, target, least_squares, options, column)
+    study = study_table(table_source(table), dimension, target, least_squares, options, column)
     if out is not None:
         folder = Folder(out)
         folder.claim(f"gci.{kind}" for kind in ("json", *wanted))

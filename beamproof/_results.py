@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, overload
+from typing import Any, SupportsIndex, overload
 
 from beamproof._solving_again import has_solid, require_solid, with_field
 from reports.exports import FORMATS, read_formats, report_files
@@ -22,6 +22,7 @@ from reports.tables.summary_tables import study_summary, trouble_table
 from reports.tables.table import Table
 from reports.tables.text_formats import markdown
 from verification.errors import InputError, writing
+from verification.inputs.arguments import checked
 from verification.store.folder import Folder
 from verification.store.results import Document, Record
 from verification.store.runs import load_document, with_later_fields
@@ -59,6 +60,7 @@ class Result(Record):
     folder: Path = field(compare=False)
     caption: str = field(default="", compare=False)
 
+    @checked
     def mesh(self) -> Any:
         """The whole part as a `pyvista.UnstructuredGrid`, with an array under each field's name.
 
@@ -68,6 +70,7 @@ class Result(Record):
 
         return users_grid(subject_of(self.folder, self._with_field(), self.caption))
 
+    @checked
     def to_skfem(self, state: str | int | None = None) -> tuple[Any, Any]:
         """A vector `skfem.CellBasis` on the whole part, and the displacement in mm as its values.
 
@@ -82,6 +85,7 @@ class Result(Record):
         grid = read_grid(subject_of(self.folder, run, self.caption))
         return to_skfem(grid.points, grid.cell_connectivity.reshape(grid.n_cells, -1), grid[name])
 
+    @checked
     def plot(
         self,
         field: str = "von_mises",
@@ -188,8 +192,10 @@ class Results(Document):
     def __getitem__(self, key: int | str | slice) -> "Result | Results":
         if isinstance(key, slice):
             return replace(self, results=self.results[key])
-        if not isinstance(key, str):
+        if isinstance(key, SupportsIndex):
             return self.results[key]
+        if not isinstance(key, str):
+            raise InputError(f"a run goes by its position, name, id or values, not by {key!r}")
         places = matching(self.results, [run.caption for run in self], key)
         found = [self.results[place] for place in places]
         if not found:
@@ -241,12 +247,14 @@ def attach(document: Document, folder: Folder) -> Results:
     return Results(**{**vars(document), "results": runs}, folder=path)
 
 
+@checked
 def load(folder: PathLike = "beamproof-out") -> Results:
     """Read the results that `verify`, `run` or `design` stored."""
     place = Folder(folder)
     return attach(with_later_fields(place, load_document(place)), place)
 
 
+@checked
 def report(
     folder: PathLike = "beamproof-out",
     formats: str | Iterable[str] = "html,md,csv",
@@ -267,6 +275,7 @@ def report(
         return write_report(place, results, wanted, chosen=[results[key] for key in runs])
 
 
+@checked
 def view(
     folder: PathLike = "beamproof-out",
     *,

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import beamproof
 from verification.comparison import judge
 from verification.convergence.richardson import three_grid
 from verification.convergence.scattered import estimate_scattered
@@ -159,3 +160,27 @@ def test_a_verdict_needs_the_whole_bar(formula, bar, verdict):
     for sign in (1, -1):
         solid = Measurement(unit="", value=100 * sign, uncertainty=bar, convergence="monotonic")
         assert judge(formula and formula * sign, solid, 5)[2] == verdict
+
+
+@pytest.mark.parametrize("least_squares", [False, True])
+@pytest.mark.parametrize(
+    "values",
+    [
+        [66.10, 70.89, 75.89, 79.07],
+        [-10, -15, -19.8, -22],
+        [0, 5, 10, 15, 18.2, 19.2],
+        [60, 65, 70, 70],
+    ],
+)
+def test_a_series_that_grew_by_equal_steps_supports_no_error_bar(values, least_squares):
+    table = {"h": [5 / 2**n for n in range(len(values))], "stress": values}
+    found = beamproof.gci(table, least_squares=least_squares).quantities["stress"]
+    assert (found.uncertainty, found.extrapolated, found.gci_percent) == (None, None, None)
+
+
+@pytest.mark.parametrize(("order", "first"), [(2, []), (0.3, []), (2, [-15.5])])
+def test_a_series_that_converges_steadily_keeps_its_error_bar(order, first):
+    values = [*first, *(1 - h**order for h in (4, 2, 1, 0.5))]
+    table = {"h": [2.0**-n for n in range(len(values))], "u": values}
+    found = beamproof.gci(table).quantities["u"]
+    assert (found.order, found.extrapolated) == pytest.approx((order, 1))

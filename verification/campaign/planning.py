@@ -5,7 +5,6 @@ import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from verification.campaign.declared import (
     DeclaredStudy,
@@ -21,6 +20,7 @@ from verification.campaign.sweeps import Sample, axis_length, axis_values, count
 from verification.case import Declaration
 from verification.errors import InputError, unknown_name
 from verification.inputs.parameters import Parameter, Part
+from verification.inputs.tables.grids import table_source
 from verification.inputs.tables.parts import Entry, read_parts
 from verification.inputs.tables.table import TableOptions
 from verification.inputs.uncertain import Uncertain, read_uncertain
@@ -152,7 +152,9 @@ def _parts(each: DeclaredStudy, already: int) -> Iterator[tuple[Entry, Part, Par
         raise unknown_name("table option", key, TableOptions.__dataclass_fields__)
     if study.table is not None:
         options = TableOptions(**study.table_options)
-        rows = read_parts(Path(study.table), [*parameters.values()], options, _measurable(case))
+        rows = read_parts(
+            table_source(study.table), [*parameters.values()], options, _measurable(case)
+        )
     measured = _measured(study, case, rows)
 
     sources = {

@@ -7,10 +7,13 @@ from typing import Any
 
 from verification.campaign.own_formulas import OwnFormulas
 from verification.case import Declaration
+from verification.inputs.arguments import checked
+from verification.inputs.tables.grids import GivenTable
 
 Fields = str | int | Sequence[str]
 
 
+@checked
 @dataclass(frozen=True)
 class Study:
     """The Python form of a campaign's `[[study]]`; docs/campaigns.md describes each key.
@@ -25,7 +28,7 @@ class Study:
     parameters: Mapping[str, object] = field(default_factory=dict)
     sweep: Mapping[str, object] = field(default_factory=dict)
     sample: Mapping[str, object] | None = None
-    table: str | os.PathLike[str] | None = None
+    table: GivenTable | None = None
     table_options: Mapping[str, Any] = field(default_factory=dict)
     formulas: OwnFormulas = field(default_factory=dict)
     judge: Mapping[str, Mapping[str, float | str | bool]] = field(default_factory=dict)

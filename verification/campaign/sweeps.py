@@ -90,7 +90,7 @@ def read_axis(name: str, given: object) -> Grid | list[object]:
     with within(f"sweep.{name}"):
         if isinstance(given, Mapping):
             return Grid.read(given)
-        if isinstance(given, list | tuple | range | np.ndarray) and len(given):
+        if isinstance(given, list | tuple) and len(given):
             if len(given) > limits.RUNS:
                 raise InputError(f"more values than the limit of {limits.RUNS:,} runs")
             return list(given)

@@ -7,11 +7,15 @@ absolute value, which gives a diverging series a plausible one; here the order k
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from verification.convergence.estimate import Estimate
 
 SAFETY_FACTOR = 1.25
 _HIGHEST_ORDER = 30.0
+_STALLED_ORDER = 0.5  # below it, Eça and Hoekstra no longer trust an observed order
+_AGREEING = 0.5  # the least ratio of two observed orders that confirm each other
+_ROUNDING = 1e-4  # of the values: smaller steps may be equal because few digits were given
 
 
 def observed_order(sizes: Sequence[float], values: Sequence[float]) -> float:
@@ -60,3 +64,26 @@ def three_grid(sizes: Sequence[float], values: Sequence[float]) -> Estimate:
         SAFETY_FACTOR * abs(change),
         order,
     )
+
+
+def confirmed(found: Estimate, sizes: Sequence[float], values: Sequence[float]) -> Estimate:
+    """An estimate, as far as the whole series bears it out.
+
+    A value without a limit grows by steps that hardly shrink, and one of them may be short by
+    chance. So once three successive grids have stalled, the last two observed orders must agree,
+    and the error bar is at least that of the lower one.
+    """
+    triples = [slice(start, start + 3) for start in range(len(values) - 2)]
+    orders = [observed_order(sizes[each], values[each]) for each in triples]
+    has_stalled = any(
+        order < _STALLED_ORDER and abs(last - middle) > _ROUNDING * abs(last)
+        for order, middle, last in zip(orders[:-1], values[1:], values[2:], strict=False)
+    )
+    if found.uncertainty is None or not has_stalled or len(set(values[-3:])) == 1:
+        return found
+    low, high = sorted(orders[-2:])
+    if low <= 1e-9 or low < _AGREEING * high:
+        why = "its steps did not shrink steadily, so it may have no limit; add a finer grid"
+        return Estimate("undecided", values[-1], reason=why)
+    least = SAFETY_FACTOR * abs(correction(sizes, values, low))
+    return replace(found, uncertainty=max(found.uncertainty, least))

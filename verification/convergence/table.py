@@ -3,12 +3,12 @@
 import math
 import re
 from dataclasses import dataclass, replace
-from pathlib import Path
 
-from verification.convergence.richardson import three_grid
+from verification.convergence.richardson import confirmed, three_grid
 from verification.convergence.scattered import estimate_scattered
 from verification.errors import InputError
 from verification.inputs.parameters import Parameter
+from verification.inputs.tables.grids import TableSource
 from verification.inputs.tables.headers import Column
 from verification.inputs.tables.table import InputTable, TableOptions, read_table
 from verification.inputs.units import NUMBER, read_quantity, scale_of
@@ -55,14 +55,14 @@ class GridStudy:
 
 
 def study_table(
-    path: Path,
+    path: TableSource,
     dimension: int | None,
     target: float,
     least_squares: bool,
     options: TableOptions,
     column: str | None = None,
 ) -> GridStudy:
-    """Use the three finest rows, or with `least_squares` fit up to the six finest."""
+    """From the three finest rows, or a fit of up to the six finest; all rows must bear it out."""
     target = float(_TARGET.read(target))
     named = [] if column is None else [re.sub(r"\s*[(\[].*", "", column)]
     known = [name for name in (*_SIZES, *_COUNTS) if name not in map(str.lower, named)]
@@ -160,6 +160,8 @@ def _quantity(
         found = estimate_scattered(sizes, values, floors=False)
     else:
         found = three_grid(sizes[-3:], values[-3:])
+    if not fit or values in (sorted(values), sorted(values, reverse=True)):  # else they scatter
+        found = confirmed(found, sizes, values)
     bar, needed = found.uncertainty, None
     index = 100 * bar / abs(values[-1]) if bar is not None and values[-1] else None
     if index and found.order and found.order >= 0.1:

@@ -14,6 +14,7 @@ from geometry.meshes.companions import companions
 from geometry.sources import Source
 from verification.errors import InputError
 from verification.inputs import limits
+from verification.inputs.arguments import checked
 from verification.inputs.parameters import Parameter, Part
 from verification.inputs.tables.decoding import decode, read_bytes
 from verification.inputs.units import convert
@@ -165,6 +166,7 @@ class _Script:
         self._files[name] = data
 
 
+@checked
 @dataclass
 class GeometryFile:
     """A `.geo` or STEP file as the `geometry` of a case written in Python.

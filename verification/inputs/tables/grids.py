@@ -2,17 +2,20 @@
 
 import csv
 import io
+import os
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, Protocol, runtime_checkable
 
 from verification.errors import InputError, unknown_name
 from verification.inputs import limits
+from verification.inputs.arguments import plain
 from verification.inputs.tables.decoding import decode, read_bytes
-from verification.inputs.tables.worksheets import Layout, read_layout, read_values
+from verification.inputs.tables.worksheets import Layout, as_transitional, read_layout, read_values
 
 Cell = str | float
 Row = tuple[int, list[Cell]]
@@ -33,8 +36,57 @@ class SheetGrid:
     layout: Layout = field(default_factory=Layout)
 
 
-def read_grids(path: Path, encoding: str | None, sheet: str | None) -> Iterator[SheetGrid]:
+@runtime_checkable
+class DataFrame(Protocol):
+    """That of pandas, which need not be installed."""
+
+    @property
+    def columns(self) -> Any: ...
+
+    def itertuples(self) -> Any: ...
+
+
+@dataclass(frozen=True)
+class MemoryTable:
+    """A header and rows that were handed over in Python."""
+
+    lines: list[list[object]]
+
+    def __str__(self) -> str:
+        return "the table"
+
+
+GivenTable = str | os.PathLike[str] | DataFrame | Mapping[str, Any]
+"""A file, a data frame, or columns by their headers."""
+TableSource = Path | MemoryTable
+
+
+def table_source(given: GivenTable) -> TableSource:
+    """A frame's index is a column if it has a name, or names the rows. NaN is an empty cell."""
+    if isinstance(given, str | os.PathLike):
+        return Path(given)
+    if isinstance(given, Mapping):
+        columns = list(given.items())
+    else:
+        frame: Any = given
+        if any(frame.index.names):
+            frame = frame.reset_index(allow_duplicates=True)
+        elif frame.index.inferred_type == "string" and "name" not in frame:
+            frame = frame.reset_index(names="name")
+        columns = [(head, plain(cells)) for head, cells in frame.items()]
+    lengths = {len(cells) if isinstance(cells, list | tuple) else None for _, cells in columns}
+    if len(lengths) != 1 or None in lengths:
+        raise InputError("a table needs columns that are lists of one length")
+    lines = zip(*([head, *cells] for head, cells in columns), strict=True)
+    return MemoryTable([[None if str(x) in ("nan", "<NA>") else x for x in line] for line in lines])
+
+
+def read_grids(path: TableSource, encoding: str | None, sheet: str | None) -> Iterator[SheetGrid]:
     """The ways in which a file can be read, likeliest first."""
+    if isinstance(path, MemoryTable):
+        rows: list[Row] = []
+        yield SheetGrid(rows, fault=_fill(rows, path.lines))
+        return
     content = read_bytes(path, limits.TABLE_BYTES)
     if content.startswith(b"PK\x03\x04"):
         yield from _sheets(content, path, sheet)
@@ -101,6 +153,7 @@ def _sheets(content: bytes, path: Path, wanted: str | None) -> list[SheetGrid]:
             if sum(member.file_size for member in archive.infolist()) > 4 * limits.TABLE_BYTES:
                 raise InputError(f"{path} unpacks to more than {limits.TABLE_BYTES >> 18} MB")
             warnings.simplefilter("ignore")
+            content = as_transitional(archive) or content
             book, formulas = (
                 openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values)
                 for values in (True, False)

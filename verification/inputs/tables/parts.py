@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 from verification.errors import InputError, unknown_name
 from verification.inputs.parameters import Parameter, Value
 from verification.inputs.tables.cell_formats import Labelled, Percentage
-from verification.inputs.tables.grids import Row
+from verification.inputs.tables.grids import Row, TableSource
 from verification.inputs.tables.headers import UNCERTAINTY, Column
 from verification.inputs.tables.table import (
     InputTable,
@@ -36,7 +35,7 @@ class Entry:
 
 
 def read_parts(
-    path: Path,
+    path: TableSource,
     parameters: Sequence[Parameter],
     options: TableOptions,
     measurable: Mapping[str, Parameter] | None = None,

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
-from pathlib import Path
 
 from verification.errors import InputError
 from verification.inputs.tables.cell_formats import Labelled, Percentage
@@ -16,6 +15,7 @@ from verification.inputs.tables.grids import (
     Cell,
     Row,
     SheetGrid,
+    TableSource,
     read_grids,
 )
 from verification.inputs.tables.headers import (
@@ -192,7 +192,9 @@ class InputTable:
         return decimal_marks(half for text in texts for half in PLUS_MINUS.split(text))
 
 
-def read_table(path: Path, known: Collection[str], options: TableOptions) -> tuple[InputTable, Row]:
+def read_table(
+    path: TableSource, known: Collection[str], options: TableOptions
+) -> tuple[InputTable, Row]:
     """Read a table whose header holds some of the `known` names; also return the header's row."""
     grids = [grid for grid in read_grids(path, options.encoding, options.sheet) if grid.rows]
     if not grids:

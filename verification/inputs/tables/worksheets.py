@@ -1,5 +1,8 @@
 """What a worksheet holds, shows and hides. openpyxl reads it row by row."""
 
+import io
+import re
+import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +12,19 @@ from verification.inputs import limits
 from verification.inputs.tables.cell_formats import formatted, formatted_text, overridden
 
 _LEAST_SIZE = 0.5  # of a row in points, or a column in characters; less shows nothing
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|drawingml|officeDocument)/")
+
+
+def as_transitional(archive: zipfile.ZipFile) -> bytes | None:
+    """A Strict Open XML workbook in the usual namespaces; in its own, openpyxl finds no sheet."""
+    parts = [name for name in archive.namelist() if name.endswith((".xml", ".rels"))]
+    if not any(_STRICT.search(archive.read(name)) for name in parts if name.endswith(".rels")):
+        return None
+    usual = rb"http://schemas.openxmlformats.org/\1/2006/"
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as copy:
+        for name in parts:
+            copy.writestr(name, _STRICT.sub(usual, archive.read(name)))
+    return content.getvalue()
 
 
 @dataclass(frozen=True)
