@@ -1,10 +1,12 @@
 """The `beamproof` command: every failure becomes one message and an exit code."""
 
+import codecs
 import io
 import logging
 import os
 import sys
 import traceback
+import unicodedata
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,12 +17,28 @@ from beamproof import _fit_command  # noqa: F401  (it adds its command to the ap
 from beamproof._cli import app, with_joined_numbers
 from verification.errors import InputError, explain
 
+_IN_ASCII = {"≤": "<=", "≥": ">=", "−": "-", "±": "+/-", "×": "x", "·": "*", "…": "...", "–": "-"}
+
+
+def _spelled(error: UnicodeError) -> tuple[str, int]:
+    """For a character that the output's encoding lacks: `<=`, `sigma`, or else its code."""
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    name = unicodedata.name(character, "").split()
+    other = name[-1].lower() if "GREEK" in name else ascii(character)[1:-1]
+    return _IN_ASCII.get(character, other), error.start + 1
+
+
+codecs.register_error("spelled", _spelled)
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit 0: finished. 1: a run failed, or under --strict a verdict did. 2: bad input."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            # Windows would write a file or a pipe in its code page, which has no ≤ and no σ.
+            is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="spelled")
     log, handler = logging.getLogger("beamproof"), logging.StreamHandler()
     handler.setFormatter(logging.Formatter("beamproof: %(message)s"))
     log.addHandler(handler)

@@ -9,10 +9,11 @@ from pathlib import Path
 import psutil
 
 _GROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
-# The limit, the usage, and the entry of memory.stat for cached files that can be dropped.
+# The limit, the usage, and how the entries of memory.stat begin. Cached files can be dropped,
+# whether they were used lately or not.
 _MEMORY_FILES = (
-    ("memory.max", "memory.current", "inactive_file"),
-    ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+    ("memory.max", "memory.current", ""),
+    ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
 )
 
 
@@ -20,12 +21,13 @@ def available_memory() -> int:
     """In bytes."""
     room = [int(psutil.virtual_memory().available)]
     for group in _groups("memory"):
-        for limit, usage, cached in _MEMORY_FILES:
+        for limit, usage, prefix in _MEMORY_FILES:
             with suppress(ValueError):  # no such file, or "max"
                 words = _words(group / "memory.stat")
-                spare = dict(zip(words[::2], words[1::2], strict=False)).get(cached, "0")
+                sizes = dict(zip(words[::2], words[1::2], strict=False))
+                spare = sum(int(sizes.get(f"{prefix}{x}_file", 0)) for x in ("active", "inactive"))
                 (most,), (used,) = _words(group / limit), _words(group / usage)
-                room.append(int(most) - int(used) + int(spare))
+                room.append(int(most) - int(used) + spare)
     return min(room)
 
 

@@ -30,7 +30,7 @@ _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS")
 _WATCH_SECONDS = 0.1
 _FOLDER_VARIABLE = "BEAMPROOF_FAMILY_FOLDER"
 _FOLDER_LOCK = threading.Lock()
-_START = "import sys; sys.path[:] = sys.argv[1:]; from verification.child import serve; serve()"
+_START = "import sys; sys.path[:] = sys.argv[2:]; import verification.child as c; c.serve()"
 
 
 class ChildError(RuntimeError):
@@ -77,7 +77,7 @@ class Child:
             raise ChildError("it was stopped")
         if self._process is None or self._process.poll() is not None:
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _START, *map(os.path.abspath, sys.path)],
+                [sys.executable, "-c", _START, str(os.getpid()), *map(os.path.abspath, sys.path)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._log,
@@ -130,11 +130,15 @@ class Child:
         return total
 
     def processor_time(self) -> float:
-        """The seconds that the process has worked, which a busy machine does not stretch."""
-        with suppress(psutil.Error):
-            if self._process is not None:
-                return float(sum(psutil.Process(self._process.pid).cpu_times()[:2]))
-        return 0.0
+        """The seconds that it and its children have worked, which a busy machine does not stretch.
+
+        On Windows a virtual environment's `python.exe` only launches the one that does the work.
+        """
+        total = 0.0
+        for member in _family(self._process):
+            with suppress(psutil.Error):
+                total += sum(member.cpu_times()[:2])
+        return total
 
     def log(self, start: int) -> bytes:
         """What it has printed during this call, from a position on."""
@@ -197,7 +201,7 @@ def serve() -> None:
     jobs, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what libraries print must not land among the answers
-    threading.Thread(target=_follow, args=(psutil.Process().parent(),), daemon=True).start()
+    threading.Thread(target=_follow, args=(int(sys.argv[1]),), daemon=True).start()
     with suppress(EOFError, BrokenPipeError):
         while True:
             job = pickle.load(jobs)
@@ -210,8 +214,10 @@ def serve() -> None:
             answers.flush()
 
 
-def _follow(parent: psutil.Process | None) -> None:
+def _follow(owner: int) -> None:
+    """End with the process that wants the answers. A launcher may stand between, and outlive it."""
     with suppress(psutil.NoSuchProcess):
-        while parent and parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+        parent = psutil.Process(owner)
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
             time.sleep(1)
     os._exit(1)

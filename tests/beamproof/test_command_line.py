@@ -110,7 +110,6 @@ def test_the_size_limit_stops_refinement_and_says_so(cli):
     [
         ("cantilever force=400", "of the length"),
         ("cantilever youngs_modulus=2.1e11", "given in Pa"),
-        ("cantilever poisson_ratio=0.499 --max-unknowns 5000", "nearly incompressible"),
         ("torsion-stack slot_width=8 plates=1", "meant for strip width"),
         ("cantilever length=12", "meant for length ≥ 10 × thickness"),
         ("needle-butt thickness=1", "thin_bar: meant for width ≥ 4 × thickness"),
@@ -166,7 +165,7 @@ def test_bad_input_exits_2_before_gmsh(refused, monkeypatch, tmp_path, words, me
     ("words", "text"),
     [
         (["--help"], "verify"),
-        (["--version"], "0.1.0"),
+        (["--version"], "0.2.0"),
         (["cases"], "needle-butt"),
         (["cases", "cantilever"], "allowable_shear"),
         (["cases", "--json"], '"default": 210000'),

@@ -13,7 +13,7 @@ from fem import machine
                 "pod/job/cpu.max": "max 100000",
                 "pod/memory.max": "5000",
                 "pod/memory.current": "3000",
-                "pod/memory.stat": "anon 1\ninactive_file 500",
+                "pod/memory.stat": "anon 1\nactive_file 300\ninactive_file 200",
                 "pod/cpu.max": "50000 100000",
             },
         ),
@@ -22,7 +22,7 @@ from fem import machine
             {
                 "memory/memory.limit_in_bytes": "5000",
                 "memory/memory.usage_in_bytes": "3000",
-                "memory/memory.stat": "total_inactive_file 500",
+                "memory/memory.stat": "total_active_file 300\ntotal_inactive_file 200",
                 "cpu,cpuacct/cpu.cfs_quota_us": "100000",
                 "cpu,cpuacct/cpu.cfs_period_us": "100000",
             },
