@@ -1,5 +1,6 @@
 """Figures of a study: values and errors against what varies, as curves where it is a grid."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -150,7 +151,10 @@ class _ErrorScale:
 
 
 def _error_marks(rating: Rating) -> list[_Mark]:
-    return [_Mark(run, each.error_percent or 0, *error_range(each)) for run, each in rating.rated]
+    """A line breaks at a zero, where there is no percentage to pass through."""
+    zeros = [*rating.negligible, *(run for run, _ in rating.against_zero)]
+    marks = [_Mark(run, each.error_percent or 0, *error_range(each)) for run, each in rating.rated]
+    return marks + [_Mark(run, math.nan, math.nan, math.nan) for run in zeros]
 
 
 def _errors(wording: Wording, found: Sequence[Rating], name: str, remark: str) -> Chart:

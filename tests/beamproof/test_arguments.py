@@ -116,5 +116,9 @@ def test_the_error_names_the_argument():
         beamproof.load(5)
     with pytest.raises(beamproof.InputError, match="did you mean 'sweep'"):
         beamproof.Study("cantilever", sweeps={})
+    with pytest.raises(beamproof.InputError, match="encoding must be text, not 1251"):
+        widths(table={"tip_width": [3]}, table_options={"encoding": 1251})
+    with pytest.raises(beamproof.InputError, match="judge must be a dict by name"):
+        beamproof.Study("cantilever", judge={"tip_deflection": {7: True}})
     with pytest.raises(beamproof.InputError, match="verify: missing a required argument"):
         beamproof.verify()

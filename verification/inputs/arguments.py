@@ -26,7 +26,7 @@ _WORDS: dict[object, str] = {
     int: "a whole number",
     float: "a number",
     bool: "True or False",
-    abc.Mapping: "a dict",
+    abc.Mapping: "a dict by name",
     abc.Callable: "a function",
     os.PathLike: "a path",
 }
@@ -102,10 +102,16 @@ def _fits(value: Any, hint: Any) -> bool:
     if kind in _LISTS:
         return isinstance(value, list | tuple) and all(_fits(each, inner[0]) for each in value)
     if kind is abc.Mapping:
-        return isinstance(value, kind) and all(isinstance(key, str) for key in value)
+        return isinstance(value, kind) and _has_names(value)
     if kind is bool:
         return isinstance(value, int)
     return isinstance(value, int | float if kind is float else kind)
+
+
+def _has_names(value: Any) -> bool:
+    """Whether the keys of nested dicts are all text."""
+    items = value.items() if isinstance(value, abc.Mapping) else ()
+    return all(isinstance(key, str) and _has_names(each) for key, each in items)
 
 
 def plain(value: Any) -> Any:

@@ -9,6 +9,7 @@ from difflib import get_close_matches
 from functools import cached_property
 
 from verification.errors import InputError
+from verification.inputs.arguments import checked
 from verification.inputs.tables.cell_formats import Labelled, Percentage
 from verification.inputs.tables.grids import (
     FULL_WIDTH,
@@ -44,6 +45,7 @@ _UNIT_IN_TITLE = re.compile(r"(?i)(?:\b(?:in|units?)\b[\s:=]*|[(\[])([^\s,;.()\[
 _PLAIN = re.compile(r"[\d.eE+\-−]+")
 
 
+@checked
 @dataclass(frozen=True, kw_only=True)
 class TableOptions:
     """What settles a file that cannot speak for itself."""
