@@ -15,7 +15,7 @@ from verification.inputs.parameters import Parameter, Part, Value
 if TYPE_CHECKING:
     from verification.campaign.search_space import SearchSpace
 
-METHOD_REVISION = 5
+METHOD_REVISION = 6
 """Raise this when a change to the meshes, solver or estimator makes stored runs stale."""
 
 TOLERANCE = Parameter("tolerance", 5, "%", "the error at which a formula fails")

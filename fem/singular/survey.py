@@ -35,6 +35,7 @@ SLOPE_PER_MISFIT = 10
 """How far a surface tilts for its misfit, which swings through a few waves across a cell."""
 _LEAST_JUMP = 0.02  # of the largest traction; less may come from an inexact normal
 _GRAIN = 0.04  # radians, to which a material's axes are rounded at an edge
+_MOST_RATIO = 0.4999  # of Poisson; beyond it, an exponent changes by less than its round-off
 _CRACK = 0.5
 _MILD = 0.9  # stands in where growth is logarithmic, or has no exponent from Williams
 
@@ -170,7 +171,9 @@ def _sectors(
     kinds, found = composition.kinds[cells], []
     for angle, material in zip(angles, (composition.materials[k] for k in kinds), strict=True):
         axes = np.eye(3)
-        if not isinstance(material, Material):
+        if isinstance(material, Material):
+            material = replace(material, poisson_ratio=min(material.poisson_ratio, _MOST_RATIO))
+        else:
             axes = polar(_GRAIN * np.round(frames(material.axes, point) @ frame.T / _GRAIN))[0]
         found.append(sector(angle, material, axes, composition.moduli[..., kinds].max()))
     return tuple(found)

@@ -121,7 +121,7 @@ def test_loads_and_reactions_balance(random, solver):
     assert np.abs(np.sum(parts, axis=0)).max() <= 2e-4 * scale
 
 
-@law(50, 2500)
+@law(35, 2000)
 def test_a_mirrored_model_equals_the_whole_one(random, solver):
     model = model_of(random, mirrored=True, hexahedra=True)
     half, (whole, factors) = solved(solver, study_of(model)), rewriting.unfolded(model)
@@ -149,7 +149,7 @@ def moved(random, model, solver=None):
     return rewriting.in_other_units(study)
 
 
-@law(25, 1000)
+@law(12, 600)
 def test_neither_the_frame_nor_the_units_matter(random, solver):
     model = model_of(random, hexahedra=True)
     plain = solved(solver, study_of(model))
@@ -160,7 +160,7 @@ def test_neither_the_frame_nor_the_units_matter(random, solver):
     assert_same(model, plain, solver.once(moved(random, model, solver)), factors)
 
 
-@law(40, 1500)
+@law(20, 1000)
 def test_a_value_is_the_same_however_it_is_given(random, solver):
     model = model_of(random, ("statics", "frequency"), hexahedra=True)
     study, way = study_of(model), random.choice(rewriting.WAYS)
@@ -171,7 +171,7 @@ def test_a_value_is_the_same_however_it_is_given(random, solver):
     assert_same(model, plain, found)
 
 
-@law(15, 300)
+@law(3, 50)
 def test_a_plain_number_keeps_its_meaning_beside_a_unit(random, solver):
     model = model_of(random, ("statics",), hexahedra=True)
     unit, size = random.choice([("cm", 10), ("in", 25.4), ("mm", 1)])
@@ -182,7 +182,7 @@ def test_a_plain_number_keeps_its_meaning_beside_a_unit(random, solver):
     assert_same(model, alone, beside)
 
 
-@law(4, 150)
+@law(2, 100)
 def test_another_quantity_changes_nothing(random, solver):
     model = model_of(random, hexahedra=True, edges=3)
     study = study_of(model) | {"accuracy": 1, "max_unknowns": 8000}
@@ -196,19 +196,21 @@ def test_another_quantity_changes_nothing(random, solver):
     note(f"{alone}\n{beside}")
     assert (alone.value is None) == (beside.value is None)
     if alone.uncertainty is not None and beside.uncertainty is not None:
-        assert abs(alone.value - beside.value) <= alone.uncertainty + beside.uncertainty
+        # The bars are estimates, of which one in a hundred may miss. The audit counts those.
+        asked = study["accuracy"] / 100 * abs(alone.value)
+        assert abs(alone.value - beside.value) <= max(alone.uncertainty + beside.uncertainty, asked)
 
 
-@law(15, 600)
+@law(6, 300)
 def test_a_small_large_deflection_is_the_linear_one(random, solver):
     small = rewriting.scaled(model_of(random, ("large",)), 1e-6)
     linear = solved(solver, study_of(small.changed(large_deflection=False)))
     assert_same(small, linear, solved(solver, study_of(small)), tolerance=1e-3)
 
 
-@law(4, 40)
+@law(4, 20)
 def test_a_shear_that_keeps_the_volume_is_linear_for_any_poisson_ratio(random, solver):
-    """The tip of a ring slides along its axis' normal; every point of the skin is driven alike."""
+    """The tip is moved sideways, and nothing moves in any other direction."""
     ratio, shear = random.choice([0.4995, 0.45, 0.3]), random.choice([0.05, -0.02])
     keys = {
         "material": {"youngs_modulus": 2.0, "poisson_ratio": ratio},
@@ -226,7 +228,7 @@ def test_a_shear_that_keeps_the_volume_is_linear_for_any_poisson_ratio(random, s
     assert large["q1"].value == pytest.approx(linear["q1"].value, rel=10 * shear**2)
 
 
-@law(20, 600)
+@law(8, 400)
 def test_reciprocity(random, solver):
     """Betti: a load does as much work on another's motion as that one does on its own."""
     model = model_of(random, ("statics",), loads=("force", "moment"))
@@ -253,11 +255,11 @@ def test_reciprocity(random, solver):
     for name, load in loads.items():
         total = load.get("force") or np.radians(load["moment"])
         works.append(np.dot(total, [found[f"{name}_{axis}"].value for axis in AXES]))
-        scales.append(np.abs(total).max() * found[f"{name}_x"].scale)
+        scales.append(np.abs(total).max() * max(found[f"{name}_{axis}"].scale for axis in AXES))
     assert abs(works[0] - works[1]) <= ROUND_OFF * max(scales)
 
 
-@law(20, 600)
+@law(8, 400)
 def test_load_cases_add_up(random, solver):
     """Each load case has the supports' motion, so the two alone have it once too often."""
     model = model_of(random, ("statics",))

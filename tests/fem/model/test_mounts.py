@@ -25,8 +25,8 @@ from fem.model import (
     Traction,
 )
 from fem.model.composition import composition_of
-from fem.model.load_quadrature import quadrature_error
 from fem.model.mirroring import require_mirrored
+from fem.model.oscillation import oscillations
 from fem.results import readings
 from fem.results.measures import Measure
 from geometry.solids.blocks import Blocks
@@ -247,4 +247,5 @@ def test_the_error_of_integrating_a_peak_is_known(width):
     body, case = bar(), LoadCase(supports=[ROOT], loads=[peak])
     found = solve(body, PLASTIC, case).reaction("root")[2]
     error = abs(found / (2 * width * math.pi**0.5) - 1)
-    assert quadrature_error(body, case) == pytest.approx(error, rel=0.3, abs=1e-7)
+    (estimate,) = oscillations(body, case)
+    assert estimate.integral.sum() / estimate.gross == pytest.approx(error, rel=0.3, abs=1e-7)
