@@ -97,6 +97,8 @@ def _advice(run: Record, cause: str) -> str:
         return "Try more meshes over a wider range of sizes, or a higher --max-unknowns"
     if "round-off" in cause or "hexahedra" in cause or "has been refined" in cause:
         return "Try a finer mesh to start from, or accept this bar with a larger --accuracy"
+    if any(words in cause for words in ("seat on", "out of balance", "crushes", "give the CAD")):
+        return "No finer mesh would help"
     if "failed" in cause:
         return "Try another mesh.size, or a machine with more memory if that ran out"
     if run.max_unknowns >= UNKNOWNS:

@@ -120,6 +120,18 @@ def part(tmp_path):
     return run
 
 
+@pytest.fixture
+def study(tmp_path):
+    """The like for a study's keys as Python values."""
+
+    def run(script, **keys):
+        (tmp_path / "part.geo").write_text(f'SetFactory("OpenCASCADE");\n{script}\n')
+        given = beamproof.Study(geometry=tmp_path / "part.geo", **{"fields": "none"} | keys)
+        return beamproof.run([given], out=tmp_path / "o", report=False)[0]
+
+    return run
+
+
 @pytest.fixture(autouse=True)
 def _survive_broken_pipes():
     """A test that runs Gmsh in this process resets SIGPIPE, which would kill a later test."""

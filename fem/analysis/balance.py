@@ -12,6 +12,7 @@ from fem.model.distributed import LoadedFacets, moment_on, point_of, resultant
 from fem.model.symmetry import on_mirrors
 
 _WORST = 1e-5  # of the sum of all nodal forces' sizes
+_LEAST_STRAIN = 1e-6  # of the rotation
 
 
 def checked_imbalance(solution: Solution, thermal: Floats | float = 0.0) -> float:
@@ -33,6 +34,11 @@ def checked_imbalance(solution: Solution, thermal: Floats | float = 0.0) -> floa
     for mirror in case.mirrors:
         force, moment = force * (mirror.vector_signs > 0), moment * (mirror.vector_signs < 0)
     gross = sum(np.abs(each).sum() for each in (solution.forces, supporting, thermal))
+    if solution.is_large:  # a rigid turn leaves only round-off
+        turn = np.abs(solution.displacement).max() / body.size
+        gross += (
+            _LEAST_STRAIN * turn * solution.composition.shear @ body.volumes.sum(axis=1) / body.size
+        )
     left = np.abs([force, 0 * moment if case.axial_prestress else moment]).max() / (gross or 1.0)
     if not left <= _WORST:
         raise SolveError(

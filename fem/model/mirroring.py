@@ -27,7 +27,7 @@ _SAMPLES = 8  # points at which axes are compared with their images
 def require_mirrored(body: Body, composition: Composition, case: LoadCase) -> None:
     """For each mirror of a load case."""
     for mirror in case.mirrors:
-        _require_plane(body, mirror)
+        require_one_side(body, mirror)
         for name in _askew_materials(body, composition, mirror):
             raise ModelError(
                 f"the axes of {name} break the symmetry of {mirror}: its fibres are not their own "
@@ -53,15 +53,21 @@ def is_beside(body: Body, point: Vector, mirror: Mirror) -> bool:
     return abs(point[mirror.normal] - mirror.position) > _SLIGHT * body.size
 
 
-def _require_plane(body: Body, mirror: Mirror) -> None:
+def require_one_side(body: Body, mirror: Mirror) -> None:
+    """The body may touch the plane, or lie apart from its image."""
     along = body.points[:, mirror.normal]
     sides = np.unique(np.sign(along - mirror.position)[~body.on_plane(mirror)])
-    if len(sides) > 1 or not body.facets_on(mirror).any():
-        fault = "cuts through the body" if len(sides) > 1 else "holds no face of the body"
-        raise ModelError(
-            f"{mirror} {fault}, which spans {mirror.axis} {along.min():.6g} to "
-            f"{along.max():.6g} mm; the geometry must be the part on one side of it"
-        )
+    if len(sides) > 1:
+        raise misplaced(body, mirror, "cuts through the body")
+
+
+def misplaced(body: Body, mirror: Mirror, fault: str) -> ModelError:
+    """The error for a plane that is not where the body ends."""
+    along = body.points[:, mirror.normal]
+    return ModelError(
+        f"{mirror} {fault}, which spans {mirror.axis} {along.min():.6g} to {along.max():.6g} mm; "
+        "the geometry must be the part on one side of it"
+    )
 
 
 def _askew_materials(body: Body, composition: Composition, mirror: Mirror) -> Iterator[str]:

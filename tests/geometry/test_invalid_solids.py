@@ -3,6 +3,7 @@
 import pytest
 
 from fem.mesh.mesh import read_mesh
+from geometry.cad.script_text import FOLDER
 from geometry.cad.solid_file import SolidFile
 from geometry.kernel import MeshError, gmsh_model
 from geometry.sources import Source
@@ -40,7 +41,7 @@ def inside_out(path, script):
     head, mark, tail = path.read_text().rpartition("\nSo\n")
     shells, end, rest = tail.partition("*")
     text = head + mark + shells.translate(str.maketrans("+-", "-+")) + end + rest
-    return solid('Merge "part.brep";', **{"part.brep": text.encode()})
+    return solid(f'Merge "{FOLDER}part.brep";', **{"part.brep": text.encode()})
 
 
 def test_a_solid_that_is_inside_out_is_what_its_faces_enclose(tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 from beamproof import Blocks, Case, Force, LoadCase, Material, Quantity, Support
 from fem.mesh.body import Body
-from verification.convergence import enriching, history, strategy
+from verification.convergence import enriching, strategy, unseen
 from verification.convergence.findings import Findings
 from verification.convergence.refinement import solve_run
 from verification.run import Run, Settings
@@ -150,7 +150,8 @@ def test_the_narrowest_bar_that_no_later_value_contradicts_is_reported(later, re
 def test_a_bar_too_wide_to_report_ends_no_run_however_loose(monkeypatch):
     case = case_of(lambda s: s.mean("z", "tip"))
     first = solved(case, accuracy=50)
-    monkeypatch.setattr(history, "_WIDEST", 0.9 * first.uncertainty / first.value)
+    monkeypatch.setattr(unseen, "SMALL", 0)
+    monkeypatch.setattr(unseen, "_WIDEST", 0.9 * first.uncertainty / first.value)
     assert solved(case, accuracy=50).uncertainty < first.uncertainty
 
 

@@ -20,7 +20,7 @@ SOURCE = Source("part.step", {"part.step": b""})
 SCRIPT = """SetFactory("OpenCASCADE");
 DefineConstant[ depth = 1 ];
 Box(1) = {0, 0, 0, 2, 1, depth};
-Printf("%%g", depth) >> "%s";
+Warning("opened after %.17g s", Cpu);
 """
 STUDY = """[[study]]
 geometry = "part.geo"
@@ -36,10 +36,10 @@ quantities.stretch = { displacement = "x", mean = "tip" }
 
 
 def test_two_workers_mesh_each_geometry_once(tmp_path):
-    (tmp_path / "part.geo").write_text(SCRIPT % (tmp_path / "opened").as_posix())
+    (tmp_path / "part.geo").write_text(SCRIPT)
     (tmp_path / "c.toml").write_text(STUDY)
     results = beamproof.run(tmp_path / "c.toml", jobs=2, out=tmp_path / "o", report=False)
-    assert sorted((tmp_path / "opened").read_text().split()) == ["1", "2"]
+    assert len({note for each in results for note in each.notes if "opened after" in note}) == 2
     for each in results:
         exact = each.parameters["force"] * 2 / (1000 * each.parameters["depth"])
         assert each.quantities["stretch"].value == pytest.approx(exact)

@@ -37,7 +37,10 @@ def bar(tmp_path):
 def test_nafems_le10(run, examples):
     (result,) = run(examples / "nafems-le10.toml")
     assert result.quantities["sigma_yy"].value == pytest.approx(-5.38, rel=0.01)
-    assert "the support on rim is an edge" in result.warnings[0]
+    assert "the support on rim is an edge" in result.warnings[-1]
+    assert (
+        abs(result.quantities["sigma_yy"].value + 5.38) < result.quantities["sigma_yy"].uncertainty
+    )
 
 
 def test_strip_with_a_hole(run, examples):

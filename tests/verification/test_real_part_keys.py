@@ -216,18 +216,6 @@ def test_doubtful_constants_and_idle_masses_get_warnings(runs):
     assert "the masses have no effect" in words
 
 
-@pytest.mark.parametrize(
-    ("pressure", "is_sharp"),
-    [
-        ("exp(-((x - 2.33) / 0.01)^2)", True),
-        ("max(0, x - 2.33)", False),
-        ("exp(-((x - 2.33) / 0.5)^2)", False),
-    ],
-)
-def test_a_pressure_too_sharp_for_the_cells_gets_a_warning(runs, pressure, is_sharp):
-    assert ("narrow beside the cells" in told(*runs(**on_top(pressure=pressure)))) == is_sharp
-
-
 @pytest.fixture
 def everything(runs):
     material = GLASS | {"axes": [[3, 4, 0], "z"], "density": 1e6, "expansion": [1e-5, 0, 0]}
@@ -272,12 +260,13 @@ def test_the_papers_account_tells_each_of_them(everything, runs):
         "a force of (0, 0, 2) N that acts at (10, 1, 0.5) mm",
         "a pressure of 3·{x} (in MPa, with the undeformed position in mm)",
     ):
-        assert expected in everything.case.model
+        assert expected in everything.case.model_of(everything.part)
     (wound,) = runs(material=GLASS | {"axes": {"axis": "z"}}, supports=[])
     assert (
-        "circumferential and parallel to the line along {z} through the origin" in wound.case.model
+        "circumferential and parallel to the line along {z} through the origin"
+        in wound.case.model_of(wound.part)
     )
-    assert "has no supports" in wound.case.model
+    assert "has no supports" in wound.case.model_of(wound.part)
 
 
 def test_the_sketch_draws_each_of_them(everything):

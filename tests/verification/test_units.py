@@ -13,7 +13,7 @@ from verification.inputs.own_parameters import own_parameter
 from verification.inputs.parameters import Parameter
 from verification.inputs.uncertain import read_uncertain
 from verification.inputs.units import read_quantity
-from verification.inputs.units.algebra import Measure, measure_of, require_unit, unit_of
+from verification.inputs.units.algebra import UnitForm, measure_of, require_unit, unit_of
 from verification.run import Settings
 
 INCH, POUND, GRAVITY = 25.4, 0.45359237, 9.80665
@@ -381,7 +381,7 @@ def test_scales_in_the_headers_of_a_table_are_kept_apart(bar, tmp_path):
 def test_the_unit_of_an_expression(expression, label, unit):
     units = {"f": "N", "w": "mm", "q": "mm", "a": "deg", "n": "Hz"}
     tree = parse_expression(expression, [Parameter(name) for name in units]).tree
-    names = {name: Measure.of_name(own) for name, own in units.items()}
+    names = {name: UnitForm.of_name(own) for name, own in units.items()}
     if label:
         require_unit(tree, names, label)
     assert (label or unit_of(measure_of(tree, names))) == unit

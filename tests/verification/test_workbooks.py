@@ -202,10 +202,12 @@ def test_units_above_the_header_are_not_taken_for_a_title(tmp_path, above, value
 
 
 @pytest.mark.parametrize("title", ["All dimensions in inches", "Sizes,inches", "Sizes [inches]"])
-def test_a_unit_in_a_title_gets_a_notice(tmp_path, caplog, title):
+def test_a_unit_in_a_title_is_refused_unless_the_numbers_have_their_own(tmp_path, title):
     (tmp_path / "t.csv").write_text(f"{title}\nlength,thickness\n2,1\n")
-    parts(tmp_path / "t.csv")
-    assert "'inches' in a title is not applied" in caplog.text
+    with pytest.raises(InputError, match="which columns are in 'inches'"):
+        parts(tmp_path / "t.csv")
+    (tmp_path / "t.csv").write_text(f"{title}\nlength (cm),thickness\n2,1 mm\n")
+    assert len(parts(tmp_path / "t.csv")) == 1
 
 
 def test_a_part_in_centimetres_is_solved_as_such(book, tmp_path):

@@ -191,8 +191,8 @@ class ConvergenceHistory:
             ahead = forecast(degree, steps[-1], rates, home, bool(stresses))
 
         noise, exact = at_round_off(values, level.round_off)
-        by_cell = np.zeros(len(rates)) + sum(each.size for each in unseen if np.ndim(each.size))
-        self._lasting = noise + sum(each.total for each in unseen if not np.ndim(each.size))
+        by_cell = np.zeros(len(rates)) + sum(each.size for each in unseen if not each.lasts)
+        self._lasting = noise + sum(each.total for each in unseen if each.lasts)
         self._remainder = replace(
             ahead,
             uncertainties=ahead.uncertainties + by_cell,

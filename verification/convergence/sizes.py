@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from fem.errors import SolveError
 from fem.mesh.body import Body
 from fem.singular.survey import Survey
@@ -57,6 +59,7 @@ def shrink_cells(
             require_uncrushed(level, surveys)
             found.level = level
             level.systems.clear()
+            is_done = True
             for quantity in case.quantities_of(run.part):
                 name = quantity.name
                 if absent := level.goals[name].absent:
@@ -67,15 +70,21 @@ def shrink_cells(
                 levels[name].append(level_record(level, name))
                 seen[name].append(pooled(edge_stresses(level, name, surveys)))
                 estimate = _estimate(quantity, levels[name], level.round_off, family.similar)
-                unseen = [Unseen(unresolved_stress(level, name), "")]
+                unseen = [Unseen(unresolved_stress(level, name) * np.ones(1), "")]
                 unseen += _unseen(level, name, levels[name], surveys)
-                estimate = with_unseen(estimate, unseen, scale := level.goals[name].scale)
-                if singularity := singular_displacement(level, name, surveys) or singular_stress(
-                    seen[name]
-                ):
-                    estimate = singular(singularity)
-                found.add(name, measurement(run, quantity, levels[name], estimate, scale))
-            if trial or (count >= CHECKED and all(map(is_settled, found.quantities.values()))):
+                singularity = singular_displacement(level, name, surveys)
+                singularity, scale = (
+                    singularity or singular_stress(seen[name]),
+                    level.goals[name].scale,
+                )
+                whole, refinable = (
+                    singular(singularity) if singularity else with_unseen(estimate, errors, scale)
+                    for errors in (unseen, [each for each in unseen if not each.lasts])
+                )
+                found.add(name, measurement(run, quantity, levels[name], whole, scale))
+                is_done &= is_settled(measurement(run, quantity, levels[name], refinable, scale))
+            if trial or (count >= CHECKED and is_done):
+                found.stop = ""
                 return found
     except (MemoryError, SolveError, MeshError) as error:
         if found.level is None:

@@ -45,6 +45,11 @@ class Unseen:
     misleads: bool = False
 
     @property
+    def lasts(self) -> bool:
+        """Whether no finer level lessens it."""
+        return not np.ndim(self.size)
+
+    @property
     def total(self) -> float:
         """In the quantity's unit."""
         return float(np.sum(self.size))

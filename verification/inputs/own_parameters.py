@@ -12,7 +12,7 @@ from verification.errors import InputError
 from verification.inputs.expression import parse_unchecked
 from verification.inputs.parameters import Parameter, Value
 from verification.inputs.units import Written, convert, scale_of, split_quantity, working_unit
-from verification.inputs.units.algebra import COEFFICIENTS, Measure, names_in, summands
+from verification.inputs.units.algebra import COEFFICIENTS, UnitForm, names_in, summands
 
 # By a key's unit: what converts to it, and the factors with which people convert that themselves.
 _BY_HAND = {
@@ -28,14 +28,14 @@ class OwnParameter(Parameter):
     It `is_mixed` if some of its values have a unit and others have none.
     """
 
-    measure: Measure | None = None
+    measure: UnitForm | None = None
     is_mixed: bool = False
 
 
-def measures_of(parameters: Iterable[Parameter]) -> dict[str, Measure]:
+def measures_of(parameters: Iterable[Parameter]) -> dict[str, UnitForm]:
     """By name, for judging the unit of an expression in them."""
     return {
-        each.name: (isinstance(each, OwnParameter) and each.measure) or Measure.of_name(each.unit)
+        each.name: (isinstance(each, OwnParameter) and each.measure) or UnitForm.of_name(each.unit)
         for each in parameters
     }
 
@@ -65,7 +65,7 @@ def own_parameter(
         raise InputError(f"units must be the working one, {unit or 'none'}")
     if not unit:
         value = _plain_value(given)
-        measure = None if value is None else Measure.of_name("", value)
+        measure = None if value is None else UnitForm.of_name("", value)
         return OwnParameter(name, above=None, measure=measure)
     if unit != "K":
         return OwnParameter(name, unit=unit, above=None, is_mixed="" in units and not declared)

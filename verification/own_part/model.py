@@ -146,6 +146,8 @@ class OwnPart:
             warnings.append(f"region {WHOLE_BODY} is defined by name, and is not the whole body")
         for name, chosen in selections(keys.regions, Numbers(self.parameters, part)).items():
             warnings += region_checks.check_plane(mesh, name, chosen)
+        for mirror in cases[0].mirrors:
+            region_checks.check_mirror(mesh, mirror)
         for support in cases[0].supports:
             warnings += region_checks.check_support(mesh, support)
         for load in (load for case in cases for load in case.loads):

@@ -16,7 +16,7 @@ from verification.errors import InputError, explain, unknown_name
 from verification.inputs.expression import Expression, parse_expression
 from verification.inputs.own_parameters import measures_of
 from verification.inputs.parameters import Parameter, Part
-from verification.inputs.units.algebra import Measure, measure_of, require_unit, unit_of
+from verification.inputs.units.algebra import UnitForm, measure_of, require_unit, unit_of
 from verification.own_part.numbers import Numbers
 from verification.own_part.schema import PartSchema, QuantitySchema
 
@@ -48,14 +48,14 @@ class Quantities:
             name: self._parse(name) for name in keys.quantities if name not in self.read
         }
         self._sources = {name: {name} for name in self.read}
-        known = measures_of(parameters) | {n: Measure.of_name(self._units[n]) for n in self.read}
+        known = measures_of(parameters) | {n: UnitForm.of_name(self._units[n]) for n in self.read}
         for name in self._in_order():
             expression, given = self._expressions[name], keys.quantities[name].unit
             self._sources[name] = {s for used in self._uses(name) for s in self._sources[used]}
             if given:
                 with within(f"quantities.{name}"):
                     require_unit(expression.tree, known, given)
-            known[name] = Measure.of_name(given) if given else measure_of(expression.tree, known)
+            known[name] = UnitForm.of_name(given) if given else measure_of(expression.tree, known)
             self._units[name] = unit_of(known[name]) if given is None else given
         loaded = [self.load_case[n] for n, q in self.read.items() if not q.frequency or q.load_case]
         self.needs_load = bool(loaded)

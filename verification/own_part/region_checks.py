@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from fem.errors import ModelError
+from fem.mesh.body import Body
 from fem.mesh.mesh import Mesh
-from fem.model import AXES, Load, Support
+from fem.model import AXES, Load, Mirror, Support
+from fem.model.mirroring import misplaced, require_one_side
 from geometry.regions import TYPED, WHOLE_BODY, Box, Selection, Slanted
 from verification.own_part.distributions import distributions_of
 
@@ -60,6 +62,13 @@ def check_support(mesh: Mesh, support: Support) -> Iterator[str]:
         )
     if name != WHOLE_BODY and members[:, mesh.cell.face_entities].ravel()[mesh.boundary].all():
         yield f"the support on {name} holds the whole body, or all of its surface"
+
+
+def check_mirror(mesh: Mesh, mirror: Mirror) -> None:
+    """Refuse one that the body does not end on."""
+    require_one_side(body := Body(mesh), mirror)
+    if not body.facets_on(mirror).any():
+        raise misplaced(body, mirror, "holds no face of the body")
 
 
 def check_distribution(mesh: Mesh, load: Load) -> None:

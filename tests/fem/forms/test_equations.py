@@ -7,7 +7,9 @@ import pytest
 import skfem
 from skfem.helpers import ddot, grad, sym_grad
 
+from fem.analysis import static
 from fem.analysis.static import System
+from fem.errors import SolveError
 from fem.forms import equations
 from fem.forms.assembly import Assembler
 from fem.forms.batched import ElementMatrices
@@ -59,6 +61,10 @@ def test_a_doubled_form_moves_what_theory_says(monkeypatch, name, factors):
 
     before, form = three(), getattr(equations, name)
     monkeypatch.setattr(equations, name, type(form)(lambda *given: 2 * form.form(*given)))
+    if name == "load":  # which then no longer balances the load as it was declared
+        with pytest.raises(SolveError, match="imbalance"):
+            three()
+        monkeypatch.setattr(static, "checked_imbalance", lambda *_: 0.0)
     assert three() / before == pytest.approx(factors)
 
 

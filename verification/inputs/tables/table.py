@@ -226,7 +226,7 @@ def read_table(
     table = InputTable(source, kept, rows, grid.delimiter, options.decimal)
     _check_shape(table, header, [c for c in columns if not c.header and "" not in ignored])
     _tell_of_hidden(table, grid)
-    _tell_of_units_in_titles(table, titles)
+    _refuse_units_in_titles(table, titles)
     return table, header
 
 
@@ -245,16 +245,18 @@ def _tell_of_hidden(table: InputTable, grid: SheetGrid) -> None:
             )
 
 
-def _tell_of_units_in_titles(table: InputTable, titles: list[Row]) -> None:
+def _refuse_units_in_titles(table: InputTable, titles: list[Row]) -> None:
     """A line such as "All dimensions in inches" cannot say which columns it means."""
-    for number, cells in titles:
-        texts = list(map(str, cells))
+    plain = {each.index for each in table.columns if each.known and not each.unit}
+    cells = (cell for _, row in table.rows for index, cell in enumerate(row) if index in plain)
+    for number, title in titles if any(map(is_number, cells)) else ():
+        texts = list(map(str, title))
         for unit in dict.fromkeys([*_UNIT_IN_TITLE.findall(" ".join(texts)), *texts[1:]]):
             is_used = any(is_same_unit(unit, each.unit) for each in table.columns)
             if is_common_unit(unit) and unit not in ("mm", "N", "MPa", *ALSO_WORDS) and not is_used:
-                _log.warning(
-                    "%s, row %s: the unit %r in a title is not applied; put it in the headers",
-                    *(table.source, number, unit),
+                raise InputError(
+                    f"{table.source}, row {number}: a title does not say which columns are in "
+                    f"{unit!r}; put that unit in their headers, or take it out of the title"
                 )
 
 

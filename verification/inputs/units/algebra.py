@@ -32,7 +32,7 @@ _LIKELY = ("mm", "mm^2", "mm^3", "mm^4", "MPa", "deg")
 
 
 @dataclass(frozen=True)
-class Term:
+class Monomial:
     """exp(`log_constant`) times the `unit`, whose words keep their spelling.
 
     `numbers` has each number that it is a multiple of, with its power. A term `has_plain` if it
@@ -46,12 +46,12 @@ class Term:
     has_plain: bool = False
     is_ratio: bool = False
 
-    def __mul__(self, other: "Term") -> "Term":
+    def __mul__(self, other: "Monomial") -> "Monomial":
         powers = dict(self.unit)
         for word, power in other.unit:
             powers[word] = round(powers.get(word, 0) + power, 9)
         unit = tuple((word, power) for word, power in powers.items() if abs(power) > 1e-6)
-        return Term(
+        return Monomial(
             unit,
             self.log_constant + other.log_constant,
             self.numbers | other.numbers,
@@ -59,7 +59,7 @@ class Term:
             self.is_ratio or other.is_ratio or len(unit) < len(powers),
         )
 
-    def __pow__(self, power: float) -> "Term":
+    def __pow__(self, power: float) -> "Monomial":
         unit = tuple((word, round(own * power, 9)) for word, own in self.unit if power)
         numbers = frozenset((number, own * power) for number, own in self.numbers)
         return replace(self, unit=unit, log_constant=self.log_constant * power, numbers=numbers)
@@ -74,34 +74,34 @@ class Term:
 
 
 @dataclass(frozen=True)
-class Measure:
+class UnitForm:
     """What is known of a name or an expression: its terms, and its value if the study fixes it.
 
     It has no terms if it is zero, or if its unit cannot be followed.
     """
 
-    terms: tuple[Term, ...]
+    terms: tuple[Monomial, ...]
     value: float | None = None
 
     @classmethod
-    def of_name(cls, unit: str, value: float | None = None) -> "Measure":
+    def of_name(cls, unit: str, value: float | None = None) -> "UnitForm":
         """That of a parameter which is not derived. Only a plain number needs its value."""
         if factors(unit):
             return cls((_one(unit),))
         numbers = frozenset([(abs(value), 1.0)] if value else [])
-        return cls((Term(numbers=numbers, has_plain=True),), value)
+        return cls((Monomial(numbers=numbers, has_plain=True),), value)
 
 
-def _one(unit: str) -> Term:
-    return math.prod((Term((each,)) for each in factors(unit) or ()), start=Term())
+def _one(unit: str) -> Monomial:
+    return math.prod((Monomial((each,)) for each in factors(unit) or ()), start=Monomial())
 
 
-def measure_of(tree: ast.expr, names: Mapping[str, Measure]) -> Measure:
+def measure_of(tree: ast.expr, names: Mapping[str, UnitForm]) -> UnitForm:
     """Of a checked expression. A derived name brings the terms of its own expression."""
-    return Measure(tuple(_terms(tree, names)), _value(tree, names))
+    return UnitForm(tuple(_terms(tree, names)), _value(tree, names))
 
 
-def _value(node: ast.expr, names: Mapping[str, Measure]) -> float | None:
+def _value(node: ast.expr, names: Mapping[str, UnitForm]) -> float | None:
     used = {name: names[name].value for name in names_in(node) if name in names}
     fixed = {name: value for name, value in used.items() if value is not None}
     with suppress(ArithmeticError, ValueError):
@@ -110,7 +110,7 @@ def _value(node: ast.expr, names: Mapping[str, Measure]) -> float | None:
     return None
 
 
-def _terms(node: ast.expr, names: Mapping[str, Measure]) -> list[Term]:
+def _terms(node: ast.expr, names: Mapping[str, UnitForm]) -> list[Monomial]:
     match node:
         case ast.Name(id=name) if name in names:
             return list(names[name].terms)
@@ -126,7 +126,7 @@ def _terms(node: ast.expr, names: Mapping[str, Measure]) -> list[Term]:
         ):
             terms, power = _terms(base, names), _value(exponent, names)
             if power is None:
-                return [] if any(term.unit for term in terms) else [Term(has_plain=True)]
+                return [] if any(term.unit for term in terms) else [Monomial(has_plain=True)]
             return [term**power for term in terms]
         case ast.Call(func=ast.Name(id="sqrt" | "cbrt" as root), args=[base]):
             return [term ** (1 / 2 if root == "sqrt" else 1 / 3) for term in _terms(base, names)]
@@ -143,16 +143,16 @@ def _terms(node: ast.expr, names: Mapping[str, Measure]) -> list[Term]:
         return _distinct(with_unit)
     if (value := _value(node, names)) is not None and not any(t.has_plain for t in operands):
         size = abs(value)
-        return [Term((), math.log(size), frozenset([(size, 1.0)]))] if size else []
+        return [Monomial((), math.log(size), frozenset([(size, 1.0)]))] if size else []
     if operands:  # as in `1 + 0.01 * k`, whose size is that of its largest term
         largest = max(operands, key=lambda term: term.log_constant)
         return [replace(largest, has_plain=any(t.has_plain or not t.is_ratio for t in operands))]
-    return [] if summands(node) else [Term()]
+    return [] if summands(node) else [Monomial()]
 
 
-def _distinct(terms: Iterable[Term]) -> list[Term]:
+def _distinct(terms: Iterable[Monomial]) -> list[Monomial]:
     """Of those with one unit, only the smallest and the largest can be the first to be refused."""
-    groups: dict[object, list[Term]] = {}
+    groups: dict[object, list[Monomial]] = {}
     for term in sorted(terms, key=lambda each: each.log_constant):
         groups.setdefault((frozenset(term.unit), term.has_plain), []).append(term)
     ends = (term for group in groups.values() for term in (group[0], group[-1]))
@@ -176,7 +176,7 @@ def names_in(node: ast.expr) -> set[str]:
     return {each.id for each in names if each not in functions}
 
 
-def _text(term: Term) -> str:
+def _text(term: Monomial) -> str:
     def side(sign: int) -> list[str]:
         own = {word: sign * n for word, n in term.unit if sign * n > 0}
         return [word if math.isclose(n, 1) else f"{word}^{n:g}" for word, n in own.items()]
@@ -185,12 +185,12 @@ def _text(term: Term) -> str:
     return "/".join([above or "1", *below]) if below else above
 
 
-def _dimension(term: Term) -> tuple[float, ...]:
+def _dimension(term: Monomial) -> tuple[float, ...]:
     powers = [[power * each for each in dimension(word)] for word, power in term.unit]
     return tuple(round(sum(column), 6) for column in zip(dimension(""), *powers, strict=True))
 
 
-def _factor(term: Term, wanted: str) -> float:
+def _factor(term: Monomial, wanted: str) -> float:
     """From a term's unit to another of its dimension. An angle counts in radians."""
     with suppress(InputError):  # a product may be too long to be read as a unit
         if found := factor(_text(term), wanted):  # which knows that Hz counts turns
@@ -199,14 +199,14 @@ def _factor(term: Term, wanted: str) -> float:
     return math.prod(float(registry().get_root_units(meanings(w)[0])[0]) ** n for w, n in words)
 
 
-def _working_unit(term: Term) -> str | None:
+def _working_unit(term: Monomial) -> str | None:
     """That of its dimension; None if there is none."""
     if not any(own := _dimension(term)):
         return ""
     return next((unit for unit in WORKING_UNITS if dimension(unit) == own), None)
 
 
-def _missing_factor(term: Term, wanted: str, last_step: float | None = None) -> float | None:
+def _missing_factor(term: Monomial, wanted: str, last_step: float | None = None) -> float | None:
     """The factor that a term lacks to be in the wanted unit. None if it may be right.
 
     It may lack the whole factor, or only a `last_step`. By default that is the one from the
@@ -235,7 +235,7 @@ def _missing_factor(term: Term, wanted: str, last_step: float | None = None) -> 
     return needed / nearest if distance(nearest) < min(map(distance, right)) - 1e-9 else None
 
 
-def _fault(term: Term, wanted: str) -> str:
+def _fault(term: Monomial, wanted: str) -> str:
     """What is wrong with a term for a value in `wanted`, as the end of a sentence; or nothing."""
     own = f"in {_text(term)}" if term.unit else "as a fraction"
     start = f"comes out {own}, not {f'in {wanted}' if wanted else 'as a plain number'}"
@@ -257,7 +257,7 @@ def _fault(term: Term, wanted: str) -> str:
     return f"{start}; multiply it by {missing:.12g}{less}"
 
 
-def require_unit(tree: ast.expr, names: Mapping[str, Measure], wanted: str) -> None:
+def require_unit(tree: ast.expr, names: Mapping[str, UnitForm], wanted: str) -> None:
     """Refuse an expression that lacks the factor to the wanted unit, or has a mass for its weight.
 
     An empty unit is a plain number. One that is unknown, as a quantity's may be, is only a label.
@@ -273,7 +273,7 @@ def require_unit(tree: ast.expr, names: Mapping[str, Measure], wanted: str) -> N
             raise InputError(f"{'a term of ' if len(terms) > 1 else ''}{text} {fault}")
 
 
-def _is_known(term: Term, wanted: str) -> bool:
+def _is_known(term: Monomial, wanted: str) -> bool:
     """Whether there is a unit to judge, and Pint knows it and the wanted one."""
     if not (term.unit or (term.is_ratio and not term.has_plain)):
         return False
@@ -283,7 +283,7 @@ def _is_known(term: Term, wanted: str) -> bool:
         return False
 
 
-def unit_of(measure: Measure) -> str:
+def unit_of(measure: UnitForm) -> str:
     """The unit of an expression, where it follows from those of its names alone; else none."""
     if any(term.has_plain or term.numbers for term in measure.terms):
         return ""
@@ -291,7 +291,7 @@ def unit_of(measure: Measure) -> str:
     return units.popitem()[1] if len(units) == 1 else ""
 
 
-def working_unit_of(measure: Measure) -> str | None:
+def working_unit_of(measure: UnitForm) -> str | None:
     """That of the dimension which all its terms have; None if there is no such unit."""
     texts = {_text(term) for term in measure.terms}
     if len(texts) == 1 and texts <= {"", *WORKING_UNITS}:
@@ -300,7 +300,7 @@ def working_unit_of(measure: Measure) -> str | None:
     return units.pop() if len(units) == 1 else None
 
 
-def likely_unit(measure: Measure) -> str:
+def likely_unit(measure: UnitForm) -> str:
     """A length or its power, a stress or an angle, if it is one in the working unit; else none."""
     unit = working_unit_of(measure) or ""
     if unit in _LIKELY and not any(_missing_factor(term, unit) for term in measure.terms):
