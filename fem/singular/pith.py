@@ -4,7 +4,8 @@ Near it the displacement is a sum of terms r^λ cos nθ, whose stress goes as r^
 "Theory of elasticity of an anisotropic body"). Each uniform strain across the axis belongs to one
 n: a dilatation to 0, a shear along the axis to 1, and a shear across it to 2. Its λ is 1 only in a
 material that is isotropic in that respect. With less, its stress is infinite on the axis. With
-more it vanishes there, though so slowly that no polynomial shows it.
+more it vanishes there, though so slowly that no polynomial shows it. Where λ = 1 for n = 0, a
+strain that stresses the radial and the hoop direction unequally gives a stress like log r.
 """
 
 from collections.abc import Iterator
@@ -21,6 +22,8 @@ from fem.model.composition import Composition
 
 _REGULAR = 2e-3  # an exponent so near to 1 changes the stress by 2 % over four decades
 _ON_THE_AXIS = 1e-6  # of the body's size
+LOGARITHMIC = 0.99
+"""The exponent that stands for a logarithm, which grows more slowly than any power."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,13 @@ class Pith:
         simple = np.sqrt([hoop / radial, shear[1, 2] / shear[0, 2]])
         found = np.array([*simple, roots(2).min(), roots(1).max()])
         return np.where(np.abs(found - 1) < _REGULAR, 1.0, found)
+
+    def is_logarithmic(self, is_heated: bool) -> bool:
+        """Whether a strain along the axis, or heat, can make the stress go as log r."""
+        normal = self.material.moduli[0]
+        thermal = normal @ np.broadcast_to(self.material.expansion or 0.0, 3)
+        pairs = [normal[:2, 2], *([thermal[:2]] if is_heated else [])]
+        return bool(self.exponents[0] == 1) and not all(np.isclose(*x, _REGULAR, 0) for x in pairs)
 
     @cached_property
     def _along(self) -> Floats:
@@ -115,5 +125,5 @@ def piths(composition: Composition) -> Iterator[Pith]:
         if isinstance(material, Orthotropic) and isinstance(material.axes, Cylindrical):
             name = composition.names[kind] or "the material"
             pith = Pith(name, material, material.axes, composition.kinds == kind)
-            if (pith.exponents[:3] != 1).any():
+            if (pith.exponents[:3] != 1).any() or pith.is_logarithmic(is_heated=True):
                 yield pith

@@ -26,7 +26,7 @@ from fem.model.composition import Composition, heated, zones
 from fem.model.distributed import loaded_facets
 from fem.model.holding import held_facets
 from fem.singular.interfaces import Fan, fans
-from fem.singular.pith import piths
+from fem.singular.pith import LOGARITHMIC, piths
 from fem.singular.wedge import REGULAR, Directions, Sector, bonded_exponent, sector
 
 Words = NDArray[np.object_]
@@ -126,9 +126,14 @@ def survey(body: Body, composition: Composition, case: LoadCase) -> Survey:
     rims = np.union1d(edges.entities[sharp], edges.end_entities[sharp])
     crossed = np.zeros(len(mesh.corners), dtype=bool)
     for pith in piths(composition):
-        crossed |= pith.crossed(mesh)
-        if (exponent := float(pith.exponents.min())) < REGULAR and len(on := pith.entities(mesh)):
-            found.append(Singularity(f"the axis of {pith.name}", on, exponent, is_pith=True))
+        name, on = f"the axis of {pith.name}", pith.entities(mesh)
+        is_logarithmic = pith.is_logarithmic(bool(heated(body, case)[pith.cells].any()))
+        if is_logarithmic or (pith.exponents[:3] != 1).any():
+            crossed |= pith.crossed(mesh)
+        if (exponent := float(pith.exponents.min())) < REGULAR and len(on):
+            found.append(Singularity(name, on, exponent, is_pith=True))
+        if is_logarithmic and len(on):
+            found.append(Singularity(name, on, LOGARITHMIC))
     found += [*_inner_supports(body, case), *_thin_supports(body, case)]
     return Survey(found, kinks, rims, np.unique(mesh.origin[crossed, mesh.cell.corners :]))
 

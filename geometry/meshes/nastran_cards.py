@@ -15,7 +15,7 @@ from geometry.meshes.remarks import ReaderRemarks
 # Any other element with a stiffness, and cards that make, move or copy grids and cells. Gmsh marks
 # its lines with CBAR, which has a stiffness only through its property. Elements begin with C, but
 # so do cards of sets, contact, coordinate systems, Campbell diagrams, heat flow and aerodynamics.
-_NO_ELEMENT = r"C(SET|ONT|ONV|ORD|REEP|AMPB|AERO|HBDY|MSMETH|LRSPC|NTSTB)"
+_NO_ELEMENT = r"C(SET|ONT|ONV|ORD|REEP|AMPB|AERO|HBDY|MSMETH|LRSPC|NTSTB|LOAD|YSYM)"
 _REFUSED = re.compile(
     rf"(?!{_NO_ELEMENT})C(?!ONM|MASS|DAMP|VISC)\w+"
     r"|PBARL?|GENEL|EGRID|GRID[A-Z]|SE(LOC|MPLN|BULK)|INSTNCE|RELOC"
@@ -24,7 +24,7 @@ _MATERIAL = re.compile(r"MAT(1|2|3|8|9|9OR|9ORT|11|12|HE|HP|G)")
 # A study has its own materials, loads, supports and output. Whatever is not listed gets a warning.
 _OF_THE_ANALYSIS = re.compile(
     r"MAT\w*|CREEP|PL?SOLID|SPC\w*|SUPORT1?|(FORCE|MOMENT|PLOAD|RFORCE|ACCEL|TEMP)\w*|GRAV"
-    r"|(D|S|[RT])?LOAD\w*|LSEQ|DAREA|DELAY|DPHASE|TIC|TAB\w+|EIG\w+|FREQ\d?|TSTEP\w*|NL\w+|RAND\w+"
+    r"|[CDSRT]?LOAD\w*|LSEQ|DAREA|DELAY|DPHASE|TIC|TAB\w+|EIG\w+|FREQ\d?|TSTEP\w*|NL\w+|RAND\w+"
 )
 _IDLE = re.compile(
     r"PARAM|MDLPRM|PLOTEL\d?|[SE]POINT|[ABCQU]SET1?|OMIT1?|SEQGP|DTI|ECHO(ON|OFF)|BAROR|BEAMOR"
@@ -114,11 +114,12 @@ def _bulk_data(lines: list[Line], remarks: ReaderRemarks) -> list[Line]:
 
 
 def _without_equations(bulk: list[Line]) -> Iterator[Line]:
-    """A DEQATN and its continuations hold free text, whose commas and signs part no fields."""
+    """Equations and labels for optimising are free text, whose commas and signs part no fields."""
     is_equation = False
     for place, text in bulk:
         is_continuation = not text[:8].strip() or text.lstrip()[0] in "+*,"
-        is_equation = text.lstrip().startswith("DEQATN") or (is_equation and is_continuation)
+        is_first = text.lstrip().startswith(("DEQATN", "DRESP", "DESVAR"))
+        is_equation = is_first or (is_equation and is_continuation)
         if not is_equation:
             yield place, text
 

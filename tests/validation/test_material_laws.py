@@ -203,6 +203,13 @@ def test_the_pith_of_a_log_that_is_stretched_and_warmed_has_a_uniform_stress(stu
     assert found.quantities["pith"].value == pytest.approx(true, rel=1e-3)
 
 
+def test_a_log_that_swells_unequally_has_a_logarithmic_stress_at_its_pith(study):
+    """With E_r = E_hoop, σ_r is a multiple of E Δα ΔT ln(R/r)."""
+    heated = {"material": {"expansion": [3e-5, 6e-5, 0]}, "loads": [{"temperature_change": 100}]}
+    found = log(study, (500, 500), **heated, max_unknowns=20000)
+    assert found.quantities["pith"].convergence == "singular"
+
+
 def test_a_pith_inside_hexahedra_is_refused_where_a_stress_is_read(study):
     cells = "Transfinite Curve{:} = 4; Transfinite Surface{:}; Recombine Surface{:};"
     with pytest.raises(InputError, match="make that axis an edge of the mesh"):

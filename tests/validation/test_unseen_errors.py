@@ -228,3 +228,21 @@ def test_a_value_within_its_bar_of_zero_is_zero(study):
         assert (zero.value, zero.convergence, zero.accuracy_reached) == (0, "converged", True)
         assert 0 < zero.uncertainty < 0.01 * zero.field_scale
     assert found.passed
+
+
+@pytest.mark.parametrize("expression", ["100 / sideways", "atan(sag / sideways)", "1 / abs(axis)"])
+def test_what_divides_by_a_zero_has_no_value(study, expression):
+    found = study(
+        BAR,
+        **CLAMPED,
+        loads=[{"region": "tip", "force": [0, 0, 100]}],
+        quantities={
+            "sag": {"displacement": "z", "mean": "tip"},
+            "sideways": {"displacement": "y", "mean": "tip"},
+            "axis": {"stress": "xx", "at": [50, 0, 0]},
+            "ratio": {"expression": expression},
+        },
+        max_unknowns=10000,
+    )
+    assert found.quantities["ratio"].value is None
+    assert found.quantities["sag"].value == pytest.approx(0.2012, rel=1e-3)  # Timoshenko's beam

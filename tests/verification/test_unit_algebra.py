@@ -89,6 +89,8 @@ def test_the_factor_may_stand_anywhere(runs, derived, text):
         ({"m": "2 kg"}, load(force=["6 * m", 0, 0]), "write kgf"),
         ({"m": "2 kg", "n": "50 rpm", "r": "3 mm"}, load(force=["m * n^2 * r", 0, 0]), "1.0966"),
         ({"w": "1 mm", "b": "50 mm"}, turn("w / b"), "by 57.29"),
+        ({"w": "1 mm", "b": "50 mm"}, turn("32 * w / (pi * b)"), "by 57.29"),
+        ({"k": "2 N/mm", "m": "2 kg"}, load(spin="sqrt(k / m) * 30 / pi", axis="z"), "by 301.97"),
         ({"w": 1, "slope": "atan(w / 50)"}, turn("slope"), r"degrees\(slope\)"),
         (
             {"m": "1 gram", "rho": "1 g/cm^3", "A": "1 cm^2", "t": "m / rho / A"},

@@ -69,11 +69,12 @@ def measurement(
 ) -> Measurement:
     """An estimate, with the levels that it came from, and the `scale` of its field if it has one.
 
-    A value within its bar of zero is zero, with a bar that still covers all that it did.
+    A value within its bar of zero is zero, with a bar that still covers all that it did; unless it
+    is as large as it can get, like the reciprocal of a zero.
     """
     value, bar, reached = found.value, found.uncertainty, False
     if value is not None and bar is not None:
-        is_zero = bool(scale) and abs(value) <= bar
+        is_zero = bool(scale) and abs(value) <= min(bar, scale / 2)
         size = SMALL * scale if is_zero else abs(value)
         reached = bar <= run.settings.accuracy / 100 * leeway(quantity) * size
         if is_zero:

@@ -34,6 +34,7 @@ from verification.inputs.parameters import Part
 RECENT = RecentSolutions()  # of this process, whose next run may differ only in its load's size
 _WORTH_KEEPING = 10_000  # unknowns
 _NUDGE = 1e-6  # of a field's largest value
+_JUMP = 0.1  # of a quantity's range: a nudge that changes it by so much has crossed a jump or pole
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ class GoalTerm:
 class Goal:
     """A quantity on one level, as a goal functional: its value, and its linearisation in `terms`.
 
-    `scale` is its size if all that it reads were as large as their fields get. `duals` holds, for
+    `scale` is its change if all that it reads grew by their fields' size. `duals` holds, for
     each load case, the dual solution (nodes, 3): its response to a unit force at each node.
     `absent` says why it has no value, if it has none.
     """
@@ -203,6 +204,14 @@ def _linearised(quantity: Quantity, part: Part, state: Any) -> Goal:
         value, terms, scale = finite(quantity.name, replay(quantity.measure, {})), [], 0.0
     except NoValueError as finding:
         return Goal(math.nan, [], 0.0, absent=str(finding))
+
+    def change(reading: Reading, step: float) -> float:
+        """Infinite where the function has no value."""
+        try:
+            return abs(finite(quantity.name, replay(quantity.measure, {reading: step})) - value)
+        except (ArithmeticError, ValueError, NoValueError):
+            return math.inf
+
     for reading, name in list(seen.items()):
         largest = reading.length * nodal_scale(readers[name].solution, reading.kind)
         size = max(abs(reading.value), largest) or 1.0
@@ -210,9 +219,14 @@ def _linearised(quantity: Quantity, part: Part, state: Any) -> Goal:
         weight = (float(replay(quantity.measure, {reading: nudge})) - value) / nudge
         if not (len(reading.nodes) or reading.value or reading.uncertainty):
             continue
+        reach = min(abs(weight) * size, change(reading, nudge / _NUDGE))
+        if abs(reading.value) < abs(nudge):
+            steps = [x for step in (nudge, -nudge) if (x := change(reading, step)) < math.inf]
+            if max(steps) > _JUMP * max(change(reading, nudge / _NUDGE), _NUDGE * abs(value)):
+                return Goal(math.nan, [], 0.0, absent="it divides by a value that is zero")
         if weight or (reading.kind == "stress" and reading.pointwise):  # it may yet be singular
             terms.append(GoalTerm(name, reading, weight))
-            scale += abs(weight) * size
+            scale += reach
     if quantity.hot_spots:
         seen.clear()
         replay(quantity.hot_spots, {})

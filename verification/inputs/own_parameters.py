@@ -16,7 +16,7 @@ from verification.inputs.units.algebra import COEFFICIENTS, UnitForm, names_in, 
 
 # By a key's unit: what converts to it, and the factors with which people convert that themselves.
 _BY_HAND = {
-    "rpm": (r"hz|hertz|rps|/\s*s", (60, 30, 9.55, 9.549)),
+    "rpm": (r"hz|hertz|rps|/\s*s(?!.*[2²])", (60, 30, 9.55, 9.549)),
     "m/s^2": (r"^(g|gs|gn)$", (9.8, 9.81, 9.807, 9.80665, 9800, 9810, 9806.65)),
 }
 

@@ -21,7 +21,8 @@ from verification.own_part.numbers import Numbers
 from verification.own_part.schema import PartSchema, QuantitySchema
 
 if TYPE_CHECKING:
-    from fem.results.postprocessor import PostProcessor
+    from fem.errors import NoValueError
+from fem.results.postprocessor import PostProcessor
 
 _UNITS = {
     "displacement": "mm",
@@ -162,6 +163,8 @@ class Quantities:
         try:
             return self._expressions[name]({**part, **values})
         except (ArithmeticError, ValueError) as error:
+            if isinstance(error, ZeroDivisionError) and not all(values.values()):
+                raise NoValueError("it divides by a value that is zero") from None
             given = ", ".join(f"{other} = {value:.4g}" for other, value in values.items())
             raise InputError(
                 f"quantities.{name} has no value at {given}: {explain(error)}"

@@ -12,7 +12,7 @@ import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import combinations, product
 
 from verification.errors import InputError
 from verification.inputs.expression import Expression
@@ -26,6 +26,7 @@ _SAME_UNIT = ("abs", "min", "max", "hypot", "floor", "ceil")
 _GRAVITY = 9.80665
 _ROUNDED = 0.01  # of its logarithm: how far a typed constant may be off, as 10 is for gravity
 _WITH_COEFFICIENT = 0.1  # the like for a factor that a coefficient has gone into, as in 0.5e-9
+_MOST_NUMBERS = 5  # a conversion is typed with fewer, as in 60 * sqrt(1000) / (2 * pi)
 _MOST_TERMS = 64  # of a product of many sums; no hand formula has more
 # A number in an expression may carry a unit, as 9.81 does. Beside these units it seldom does.
 _LIKELY = ("mm", "mm^2", "mm^3", "mm^4", "MPa", "deg")
@@ -67,10 +68,16 @@ class Monomial:
     def holds(self, wanted: float, within: float) -> bool:
         """Whether a factor stands in it as a number of its own, like 1000 in `1000 * m / 50`.
 
-        Their logarithms may differ by the fraction `within`.
+        Their logarithms may differ by the fraction `within`. Several numbers, like 180 / π, must
+        make up the factor exactly.
         """
-        logs = (power * math.log(number) for number, power in self.numbers)
-        return any(abs(each - math.log(wanted)) <= within * abs(math.log(wanted)) for each in logs)
+        logs, goal = [power * math.log(number) for number, power in self.numbers], math.log(wanted)
+        sums = (
+            sum(some) for count in range(2, _MOST_NUMBERS) for some in combinations(logs, count)
+        )
+        return any(abs(each - goal) <= within * abs(goal) for each in logs) or any(
+            math.isclose(each, goal, rel_tol=1e-4) for each in sums
+        )
 
 
 @dataclass(frozen=True)
@@ -222,8 +229,15 @@ def _missing_factor(term: Monomial, wanted: str, last_step: float | None = None)
     needed = _factor(term, wanted)
     turns = words.get("Hz", 0) - dict(target.unit).get("Hz", 0)
     right = (needed, needed * math.tau**turns)  # as in m (2πf)² r
-    if math.isclose(needed, 1) or any(term.holds(each, _WITH_COEFFICIENT) for each in right):
+    # 57.3 is no larger than a section's constants, such as 64 or 32 / π. So no whole number counts
+    # towards it but a multiple of 45.
+    is_angle = math.isclose(max(needed, 1 / needed), math.degrees(1))
+    within = _ROUNDED if is_angle else _WITH_COEFFICIENT
+    if math.isclose(needed, 1) or any(term.holds(each, within) for each in right):
         return None
+    if is_angle:
+        logs = [power * math.log(n) for n, power in term.numbers if n % 1 or not n % 45]
+        term = replace(term, log_constant=sum(logs))
 
     def distance(scale: float) -> float:
         return abs(term.log_constant - math.log(scale))
@@ -252,9 +266,10 @@ def _fault(term: Monomial, wanted: str) -> str:
     missing = _missing_factor(term, wanted)
     if not missing:
         return ""
-    turns = dict(term.unit).keys() & {"rpm", "Hz", "deg"} and term.log_constant
-    less = ", less any conversion that it has already" if turns else ""
-    return f"{start}; multiply it by {missing:.12g}{less}"
+    if term.log_constant and (wanted == "rpm" or dict(term.unit).keys() & {"rpm", "Hz", "deg"}):
+        whole = _factor(term, wanted)
+        return f"{start}; multiply it by {whole:.12g}, less any conversion that it has already"
+    return f"{start}; multiply it by {missing:.12g}"
 
 
 def require_unit(tree: ast.expr, names: Mapping[str, UnitForm], wanted: str) -> None:
