@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fem.arrays import Floats
+from fem.errors import NoValueError
 from verification.campaign.schema import within
 from verification.case import Quantity, SoughtExtreme
 from verification.errors import InputError, explain, unknown_name
@@ -21,8 +22,7 @@ from verification.own_part.numbers import Numbers
 from verification.own_part.schema import PartSchema, QuantitySchema
 
 if TYPE_CHECKING:
-    from fem.errors import NoValueError
-from fem.results.postprocessor import PostProcessor
+    from fem.results.postprocessor import PostProcessor
 
 _UNITS = {
     "displacement": "mm",
