@@ -37,17 +37,18 @@ if TYPE_CHECKING:
     from geometry.solids.blocks import Blocks
     from geometry.solids.spacing import Focus
     from verification.campaign.study import Study
-    from verification.case import Case, Formula, Quantity
+    from verification.case import Case, Formula, Plot, Quantity, Theory
+    from verification.diagnostics import Diagnostic
     from verification.errors import InputError
     from verification.inputs.parameters import Parameter
     from verification.own_part.files import GeometryFile
 
 __all__ = [
-    "Bearing", "Blocks", "Case", "Cylindrical", "Focus", "Force", "Formula", "GeometryFile",
-    "Gravity", "InputError", "LoadCase", "Mass", "Material", "Mirror", "Moment", "Orthotropic",
-    "Parameter", "Pressure", "Quantity", "Result", "Results", "Spin", "Study", "Support",
-    "TemperatureChange", "Traction", "cases", "compare", "design", "dry_run", "fit", "gci",
-    "graded", "load", "report", "run", "verify", "verify_all", "view",
+    "Bearing", "Blocks", "Case", "Cylindrical", "Diagnostic", "Focus", "Force", "Formula",
+    "GeometryFile", "Gravity", "InputError", "LoadCase", "Mass", "Material", "Mirror", "Moment",
+    "Orthotropic", "Parameter", "Plot", "Pressure", "Quantity", "Result", "Results", "Spin",
+    "Study", "Support", "TemperatureChange", "Theory", "Traction", "cases", "compare", "design",
+    "dry_run", "fit", "gci", "graded", "load", "report", "run", "verify", "verify_all", "view",
 ]  # fmt: skip
 
 # Names load on first use, so that `beamproof --help` imports no numerical library.
@@ -63,7 +64,8 @@ _HOMES = {
     "geometry.solids.blocks": "Blocks",
     "geometry.solids.spacing": "Focus",
     "verification.campaign.study": "Study",
-    "verification.case": "Case Formula Quantity",
+    "verification.case": "Case Formula Plot Quantity Theory",
+    "verification.diagnostics": "Diagnostic",
     "verification.errors": "InputError",
     "verification.own_part.files": "GeometryFile",
     "verification.inputs.parameters": "Parameter",

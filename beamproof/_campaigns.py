@@ -16,9 +16,8 @@ from verification.campaign.file import Campaign, read_campaign
 from verification.campaign.locating import with_ranges
 from verification.campaign.planning import plan
 from verification.campaign.preflight import check_models, first_runs
-from verification.campaign.schema import within
 from verification.campaign.study import Study
-from verification.errors import InputError
+from verification.errors import InputError, within
 from verification.inputs import limits
 from verification.inputs.arguments import checked
 from verification.inputs.parameters import Parameter

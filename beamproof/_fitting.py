@@ -18,9 +18,8 @@ from verification.campaign.declared import declared
 from verification.campaign.execution import execute
 from verification.campaign.file import Campaign, read_campaign
 from verification.campaign.study import Study
-from verification.campaign.variables import Variables
 from verification.case import Declaration
-from verification.cases import built_in, is_built_in
+from verification.cases import case_of
 from verification.errors import InputError, unknown_name
 from verification.fitting import check as checking
 from verification.fitting.evidence import study_runs
@@ -29,10 +28,11 @@ from verification.fitting.result import Fit, Side
 from verification.inputs import limits
 from verification.inputs.arguments import checked
 from verification.inputs.parameters import Parameter
+from verification.migration import load_document
+from verification.records import Document, Record
 from verification.run import Run
 from verification.store.folder import Folder
-from verification.store.results import Document, Record
-from verification.store.runs import load_document
+from verification.variables import Variables
 
 _TERMS = Parameter("terms", integer=True, at_most=12)
 _CHECK = Parameter("check", integer=True, at_least=0, at_most=limits.RUNS // 100)
@@ -134,9 +134,9 @@ def _case_of(record: Record, campaign: Campaign) -> tuple[Declaration, Variables
         ) from None
     if campaign.studies:
         raise InputError(f"the campaign has no study {record.study!r}, which these runs are of")
-    if not is_built_in(record):
+    if (case := case_of(record)) is None:
         raise InputError(
             f"{record.case} was declared in Python, so a check needs it again: "
             "beamproof.fit(..., campaign=the_study)"
         )
-    return built_in()[record.case], Variables()
+    return case, Variables()

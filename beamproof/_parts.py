@@ -1,6 +1,7 @@
 """Commands on single parts: `cases`, `verify`, `design` and `gci`."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from beamproof._publication import Output, output
@@ -20,12 +21,13 @@ from verification.inputs.limits import DEFAULT_UNKNOWNS
 from verification.inputs.parameters import read_part
 from verification.inputs.tables.grids import GivenTable, table_source
 from verification.inputs.tables.table import TableOptions
+from verification.inputs.text_files import doubting_the_encoding
 from verification.inputs.uncertain import read_uncertain
 from verification.measurements.tested import tested
+from verification.records import Record
 from verification.run import Run, Settings
 from verification.store.fingerprint import fingerprint
 from verification.store.folder import Folder
-from verification.store.results import Record
 
 
 @checked
@@ -41,7 +43,7 @@ def make_run(case: Declaration, values: Mapping[str, object], settings: Settings
     }
     part = case.part({**values, **{name: each.value for name, each in inputs.items()}})
     run = Run(case=case, fingerprint=fingerprint(case), part=part, settings=settings)
-    return tested(run, inputs, {})
+    return tested(replace(run, by_name=built_in().get(case.name) is case), inputs, {})
 
 
 def _solve(place: Output, runs: Sequence[Run]) -> list[Record]:
@@ -153,7 +155,8 @@ def gci(
     """Study the convergence of a table from any solver. Files are written if `out` is given."""
     wanted = read_formats(formats, (*TABLE_FORMATS, *FIGURE_FORMATS))
     options = TableOptions(encoding=encoding, decimal=decimal, sheet=sheet, ignore=list(ignore))
-    study = study_table(table_source(table), dimension, target, least_squares, options, column)
+    with doubting_the_encoding(source := table_source(table), encoding):
+        study = study_table(source, dimension, target, least_squares, options, column)
     if out is not None:
         folder = Folder(out)
         folder.claim(f"gci.{kind}" for kind in ("json", *wanted))

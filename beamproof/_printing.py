@@ -28,7 +28,7 @@ from reports.tables.table import Table, cell
 from verification.cases import built_in, find_case
 from verification.design.methods import METHODS
 from verification.errors import InputError
-from verification.store.results import FORMAT
+from verification.records import FORMAT
 
 if TYPE_CHECKING:
     from beamproof._campaigns import Plan

@@ -23,9 +23,9 @@ from verification.campaign.task import Success
 from verification.case import Case
 from verification.measurements.tested import neighbours_of
 from verification.measurements.validation import validated
+from verification.records import Document, Record, ValidRange
 from verification.run import Run
 from verification.store.folder import Folder
-from verification.store.results import Document, Record, ValidRange
 from verification.store.runs import RESULTS, add_field, save_document
 
 _LIBRARIES = ("scikit-fem", "gmsh", "numpy", "scipy", "meshio")

@@ -23,9 +23,10 @@ from reports.tables.table import Table
 from reports.tables.text_formats import markdown
 from verification.errors import InputError, writing
 from verification.inputs.arguments import checked
+from verification.migration import load_document
+from verification.records import Document, Record
 from verification.store.folder import Folder
-from verification.store.results import Document, Record
-from verification.store.runs import load_document, with_later_fields
+from verification.store.runs import with_later_fields
 
 PathLike = str | os.PathLike[str]
 _MOST_TROUBLE = 12  # rows

@@ -15,13 +15,14 @@ from verification.campaign.file import Campaign, parse_campaign
 from verification.campaign.repeat import is_of, moved_quantities, run_like
 from verification.campaign.study import Study
 from verification.case import Declaration, LumpedCase
-from verification.cases import built_in, is_built_in
+from verification.cases import case_of
 from verification.comparison import Failure
 from verification.errors import InputError
-from verification.store.first_release import first_id
+from verification.migration import load_document
+from verification.migration.first_ids import first_id
+from verification.records import Document, Record
 from verification.store.folder import Folder
-from verification.store.results import Document, Record
-from verification.store.runs import add_field, load_document, load_run
+from verification.store.runs import add_field, load_run
 
 _log = logging.getLogger("beamproof")
 _recent_cases: deque[Declaration] = deque(maxlen=32)
@@ -44,8 +45,7 @@ def stored_campaign(document: Document, folder: Folder) -> Campaign:
 
 def has_solid(run: Record) -> bool:
     """Whether it finished, and is no lumped model."""
-    is_lumped = is_built_in(run) and isinstance(built_in()[run.case], LumpedCase)
-    return run.status == "ok" and not is_lumped
+    return run.status == "ok" and not isinstance(case_of(run), LumpedCase)
 
 
 def require_solid(run: Record, caption: str) -> None:
@@ -93,8 +93,8 @@ def _case_of(run: Record, folder: Folder) -> Declaration:
     for case in reversed(_recent_cases):
         if is_of(run, case):
             return case
-    if is_built_in(run):
-        return built_in()[run.case]
+    if named := case_of(run):
+        return named
     document = load_document(folder)
     if not any(each.id == run.id for each in document.results):
         raise InputError("a later command has replaced the folder's results")

@@ -9,7 +9,7 @@ import numpy as np
 from verification.fitting.fit import fit_runs
 from verification.inputs.expression import parse_expression
 from verification.inputs.parameters import Parameter
-from verification.store.results import Comparison, Measurement, Record
+from verification.records import Comparison, Measurement, Record
 
 RANGES = {"a": (15, 45), "b": (0.6, 2), "c": (0.5, 2), "d": (2, 6)}
 RATIOS = {"b/a": 0.05, "c/a": 0.04, "d/a": 0.14, "c/b": 1, "b/d": 0.3, "c/d": 0.3}  # typical values

@@ -17,8 +17,8 @@ from verification.case import Formula, LumpedCase, Quantity
 from verification.comparison import Failure, make_record
 from verification.inputs.parameters import Parameter
 from verification.ranges.boxes import largest_box
+from verification.records import Measurement, Record, Solved, ValidRange
 from verification.run import Run, Settings
-from verification.store.results import Measurement, Record, Solved, ValidRange
 
 Law = Callable[[Mapping[str, Any]], Any]
 TOLERANCE, BAR = 5, 0.03  # percent

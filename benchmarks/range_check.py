@@ -17,9 +17,9 @@ from benchmarks.locate_trials import inside
 from verification.campaign.backends import in_workers
 from verification.campaign.execution import execute
 from verification.ranges.wording import bounds_text
+from verification.records import Comparison, ValidRange
 from verification.run import Run
 from verification.store.folder import Folder
-from verification.store.results import Comparison, ValidRange
 
 
 def random_runs(like: Run, found: ValidRange, count: int) -> list[Run]:

@@ -19,3 +19,11 @@ class IndefiniteError(SolveError):
 
 class NoValueError(ArithmeticError):
     """What was asked for does not exist for this part. That is a finding, not a failure."""
+
+
+class CrushedError(SolveError):
+    """The cells at a singular edge gave way, as finer ones would sooner still."""
+
+
+class UnstableError(NoValueError):
+    """The part loses its stability below the load."""

@@ -75,3 +75,9 @@ def announce(gmsh: Any, stage: str) -> None:
     gmsh.option.setNumber("General.Terminal", 1)
     gmsh.option.setNumber("General.Verbosity", _STEPS)
     gmsh.logger.write(STAGE + stage)
+
+
+class GmshMessage(str):
+    """A note or a warning that passes on Gmsh's own words."""
+
+    __slots__ = ()

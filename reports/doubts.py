@@ -1,17 +1,13 @@
 """Why a quantity is coarse or a verdict undecided, and what to try."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from reports.tables.rounding import error_range
-from verification.inputs.limits import UNKNOWNS
+from verification.diagnostics import SHORTFALLS, Diagnostic
+from verification.records import Comparison, Measurement, Record
 from verification.run import POINT_STRESS_FACTOR
-from verification.store.results import Comparison, Measurement, Record
-
-# How the solver's warnings on a quantity go on after its name.
-_SHORT, _ZERO = " did not reach the asked accuracy: ", " is zero within its error bar"
-_MORE_UNKNOWNS = 3  # times the limit: about one more level
 
 
 @dataclass(frozen=True)
@@ -25,7 +21,9 @@ class Doubt:
     accuracy: float = math.inf
 
     def __str__(self) -> str:
-        return f"{', '.join(self.subjects)}: {self.why}. {self.advice}."
+        return (
+            ". ".join(filter(None, [f"{', '.join(self.subjects)}: {self.why}", self.advice])) + "."
+        )
 
     def joined(self, other: "Doubt") -> "Doubt":
         """One doubt for both, with the advice that settles both."""
@@ -42,14 +40,9 @@ def doubts(run: Record) -> list[Doubt]:
     return list(found.values())
 
 
-def other_warnings(run: Record) -> Iterable[str]:
+def other_warnings(run: Record) -> list[Diagnostic]:
     """The run's warnings, less those that its doubts already tell."""
-    unsettled = [name for name, quantity in run.quantities.items() if _is_unsettled(quantity)]
-    told = tuple(name + words for name in unsettled for words in (_SHORT, _ZERO))
-    absent = tuple(
-        run.quantities[name].reason for name in unsettled if is_absent(run.quantities[name])
-    )
-    return [w for w in run.warnings if not w.startswith(told) and not w.endswith(absent)]
+    return [x for x in run.diagnostics if x.is_warning and x.kind not in (*SHORTFALLS, "absent")]
 
 
 def is_absent(quantity: Measurement) -> bool:
@@ -77,33 +70,15 @@ def _of_quantity(run: Record, name: str, quantity: Measurement) -> Doubt:
     if value is not None and bar is not None and abs(value) <= bar:
         why = "zero within the error bar, so no percentage means anything"
         return Doubt("coarse", (name,), why, "Read the bar itself, or measure where it is not zero")
+    own = (x for x in run.diagnostics if name in x.subjects and x.kind in SHORTFALLS)
+    cause = next(own, quantity.cause) or Diagnostic("")
+    kind, state = "undecided", "the levels show no trend that supports an error bar"
     if is_absent(quantity):
-        lost = "stability is lost" in quantity.reason
-        advice = "Try a load below that" if lost else "Check the loads and the supports"
-        return Doubt("undecided", (name,), f"there is no value; {quantity.reason}", advice)
-    said = (w.removeprefix(name + _SHORT) for w in run.warnings if w.startswith(name + _SHORT))
-    cause = next(said, quantity.reason)
-    if bar is not None:
+        state = "there is no value"
+    elif bar is not None:
         kind, state = "coarse", "the error bar is wider than asked"
-    else:
-        kind, state = "undecided", "the levels show no trend that supports an error bar"
-    return Doubt(kind, (name,), f"{state}; {cause}" if cause else state, _advice(run, cause))
-
-
-def _advice(run: Record, cause: str) -> str:
-    if "kink" in cause:
-        return "Try the CAD file, or a mean over a region"
-    if "four meshes" in cause or "coarsest cells" in cause:
-        return "Try more meshes over a wider range of sizes, or a higher --max-unknowns"
-    if "round-off" in cause or "hexahedra" in cause or "has been refined" in cause:
-        return "Try a finer mesh to start from, or accept this bar with a larger --accuracy"
-    if any(words in cause for words in ("seat on", "out of balance", "crushes", "give the CAD")):
-        return "No finer mesh would help"
-    if "failed" in cause:
-        return "Try another mesh.size, or a machine with more memory if that ran out"
-    if run.max_unknowns >= UNKNOWNS:
-        return "Try a mirror plane or a simpler part, which need fewer unknowns"
-    return f"Try --max-unknowns {min(_MORE_UNKNOWNS * run.max_unknowns, UNKNOWNS)}"
+    advice = cause.remedy[:1].upper() + cause.remedy[1:]
+    return Doubt(kind, (name,), "; ".join(filter(None, [state, cause.finding])), advice)
 
 
 def _of_verdict(run: Record, name: str, label: str, formula: Comparison) -> Iterator[Doubt]:

@@ -11,7 +11,7 @@ from reports.studies import StudyRuns
 from reports.tables.measured_tables import pairings
 from reports.tables.rounding import error_range, measurement_text, size_text
 from verification.ranges.wording import bounds_text
-from verification.store.results import Comparison, Measurement, Record
+from verification.records import Comparison, Measurement, Record
 
 _MOST_QUANTITIES = 3
 _MOST_FORMULAS = 3  # of one quantity
@@ -122,7 +122,7 @@ def _on_misuse(study: StudyRuns) -> Iterator[str]:
     for quantity in study.formulas:
         for rating in _on_trial(study, quantity):
             if rating.outside and not rating.as_meant.found:
-                caution = rating.outside[0].caution.partition(", not ")[0]
+                caution = rating.outside[0].stated_range
                 groups.setdefault(caution, {})[study.paper.cite(quantity, rating.formula)] = None
     for caution, names in groups.items():
         verb = "is used outside its" if len(names) == 1 else "are used outside their"

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
+from verification.records import Record
 from verification.store.naming import study_name
-from verification.store.results import Record
 
 _SHORTEST_ID = 4
 _AS_SHOWN = 5e-4  # relative: a value that was copied from a table with four digits

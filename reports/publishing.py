@@ -32,9 +32,8 @@ from reports.tables.text_formats import Rows, as_rows, comma_separated, markdown
 from verification.convergence.table import GridStudy
 from verification.design.sheet import Sheet
 from verification.errors import InputError, WriteError
-from verification.own_part.account import OPENING
+from verification.records import Document, Record
 from verification.store.folder import Folder, checksum
-from verification.store.results import Document, Record
 from verification.store.runs import RESULTS, load_run
 from verification.store.serial import to_json, to_plain
 
@@ -108,7 +107,7 @@ def _name_gaps(paper: Manuscript, runs: Sequence[Record]) -> None:
     """What a referee will miss, and only the author can add."""
     for work in (each for each in paper.works.works.values() if not each.is_dated):
         _log.warning("this reference has no year; give it in full as sources.FORMULA: %s", work)
-    for name in dict.fromkeys(run.study for run in runs if run.model.startswith(OPENING)):
+    for name in dict.fromkeys(run.study for run in runs if run.from_file and not run.described):
         _log.warning("the paper knows the part of %s only as a file; add a description", name)
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from reports.safety import is_unsafe
 from reports.studies import StudyRuns
-from verification.store.results import Comparison, Record, ValidRange, Verdict
+from verification.records import Comparison, Record, ValidRange, Verdict
 
 NEGLIGIBLE = "it and the solid are both as good as zero"
 _INVISIBLE = 0.005  # percent: it prints as 0.00

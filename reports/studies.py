@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from reports.papers.notation import Paper, paper_of
+from reports.safety import unsafe_side
 from reports.tables.rounding import with_unit
 from verification.ranges.enclosed import ranges_of
+from verification.records import Comparison, Measurement, Record, ValidRange
 from verification.store.naming import NamedRuns, study_name
-from verification.store.results import Comparison, Measurement, Record, ValidRange
 
 _SAME = 1e-6  # relative: two series or errors that agree so well are one computation
 
@@ -38,6 +39,12 @@ class StudyRuns(NamedRuns):
     def paper(self) -> Paper:
         """The symbols and equation numbers of its case."""
         return paper_of(*self.runs)
+
+    @property
+    def drawing(self) -> str:
+        """The SVG of its part, if one serves for all its runs."""
+        found = {run.drawing for run in self.runs}
+        return found.pop() if len(found) == 1 else ""
 
     @cached_property
     def formulas(self) -> dict[str, list[str]]:
@@ -115,7 +122,9 @@ class StudyRuns(NamedRuns):
 
 def _alike(one: Measurement | None, other: Measurement | None) -> bool:
     """Whether two quantities are in proportion on every level, and their formulas err alike."""
-    if one is None or other is None or one.unsafe != other.unsafe:
+    if one is None or other is None:
+        return False
+    if (one.unsafe or other.unsafe) and unsafe_side(one) != unsafe_side(other):
         return False
     if len(one.levels) != len(other.levels):
         return False

@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, Protocol, runtime_checkable
 
-from verification.errors import InputError
+from verification.diagnostics import Diagnostic
+from verification.errors import InputError, unknown_name, within
 from verification.formulas.text import Abbreviations, written_out
 from verification.inputs.expression import parse_expression
 from verification.inputs.parameters import MATERIAL, Parameter, Part, read_part
+from verification.records import COMPONENTS, StressTheory
 from verification.symbols import read_symbol
 
 if TYPE_CHECKING:
@@ -65,7 +67,7 @@ class Formula:
     its `symbol`, its `label`, that number or its name, whichever it has first. Summaries lead with
     a `headline`. `exact` names the formula that solves the same theory exactly, which gives the
     method error. `caution` says why a part is outside the stated range, if it is. Where `applies`
-    is false, the formula is left out.
+    is false, the formula is left out. One that is `from_study` was added to its case by a study.
     """
 
     name: str
@@ -81,8 +83,9 @@ class Formula:
     description: str = ""
     latex: str = ""
     exact: str | None = None
-    caution: Callable[[Part], str | None] | None = None
+    caution: Callable[[Part], str | Diagnostic | None] | None = None
     applies: Callable[[Part], bool] | None = None
+    from_study: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "equation", str(self.equation))
@@ -103,16 +106,16 @@ class Formula:
 
 def meant_for(
     larger: str, times: int, smaller: str, ratio_of: Callable[[Part], float] | None = None
-) -> Callable[[Part], str | None]:
+) -> Callable[[Part], Diagnostic | None]:
     """The `caution` of a formula that needs one dimension to be so many times another.
 
     Both are parameters, unless `ratio_of` computes their ratio.
     """
 
-    def caution(part: Part) -> str | None:
+    def caution(part: Part) -> Diagnostic | None:
         ratio = ratio_of(part) if ratio_of else part[larger] / part[smaller]
-        words = f"meant for {larger} ≥ {times} × {smaller}, not {ratio:.3g} ×"
-        return words if ratio < times else None
+        stated = f"meant for {larger} ≥ {times} × {smaller}"
+        return Diagnostic(stated, figures=f"not {ratio:.3g} ×") if ratio < times else None
 
     return caution
 
@@ -131,7 +134,7 @@ class Quantity:
     quantity is left out.
 
     `unsafe` says whether a formula whose size is too "high" or too "low" is the dangerous one.
-    Without it, reports take the usual reading of the unit.
+    Without it, reports take the usual reading of the unit. An `absolute` value has lost its sign.
     """
 
     name: str
@@ -147,6 +150,7 @@ class Quantity:
     unbounded: Callable[[Part], str | None] | None = None
     applies: Callable[[Part], bool] | None = None
     unsafe: Literal["high", "low"] | None = None
+    absolute: bool = False
 
     def __post_init__(self) -> None:
         if self.unsafe not in (None, "high", "low"):
@@ -165,6 +169,36 @@ class Plot:
     applies: Callable[[Part], bool] | None = None
 
 
+@dataclass(frozen=True)
+class Theory:
+    """The stress that a hand theory gives at every point, for `view --compare`.
+
+    `stress` is one `component` of it in MPa, as an expression in x, y, z, the parameters and the
+    abbreviations of `where`; or a function that returns the part's expression. If the theory speaks
+    of only some of the part, `depth` is the distance into that, and negative outside.
+    """
+
+    name: str
+    component: str
+    stress: str | Callable[[Part], str]
+    _: KW_ONLY
+    depth: str = ""
+    where: Abbreviations = field(default_factory=dict, hash=False)
+
+    def of(self, part: Part) -> StressTheory:
+        """Checked, and written out in the parameters."""
+        if clashes := set("xyz") & part.keys():
+            raise InputError(f"theory: {min(clashes)} is a coordinate, so rename that parameter")
+        stress = self.stress if isinstance(self.stress, str) else self.stress(part)
+        texts = [text and written_out(text, self.where).text for text in (stress, self.depth)]
+        with within("theory"):
+            if self.component not in COMPONENTS:
+                raise unknown_name("component", self.component, COMPONENTS)
+            for text in filter(None, texts):
+                parse_expression(text, map(Parameter, [*part, *"xyz"]))
+        return StressTheory(self.name, self.component, *texts)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Declaration:
     """What every kind of case has.
@@ -173,6 +207,10 @@ class Declaration:
     that parameter's symbol. `check` raises `InputError` for impossible combinations. `warnings`
     gets the part and the measured values, and says where the model itself is out of range. Stored
     runs are tied to `revision`, or without one to the code of the functions that determine them.
+
+    `drawing` is SVG. A `catalogue` offers more than any one study asks for. So its own formulas
+    need not be comparable for a run to pass, and a paper leaves out the quantities and defaults
+    that play no part. A fit takes its plain numbers to have no unit.
     """
 
     name: str
@@ -183,8 +221,10 @@ class Declaration:
     model: str | Callable[[Part], str] = ""
     plots: Sequence[Plot] = ()
     check: Callable[[Part], None] | None = None
-    warnings: Callable[[Part, Mapping[str, float]], Sequence[str]] | None = None
+    warnings: Callable[[Part, Mapping[str, float]], Sequence[str | Diagnostic]] | None = None
     notes: Callable[[Part], Sequence[str]] | None = None
+    drawing: str | Callable[[Part], str] = ""
+    catalogue: bool = False
     revision: str | None = None
 
     def __post_init__(self) -> None:
@@ -240,13 +280,15 @@ class Case(Declaration):
     and `expansion`, unless `materials` returns a material, or one for each of some volumes.
 
     `loads` returns one load case or a dict of them. `field` builds the whole part's field from
-    the solutions; without it, each load case is kept.
+    the solutions; without it, each load case is kept. `meshing` is a sentence for a paper.
     """
 
     geometry: Callable[[Part], CoarseMeshed | MeshFamily]
     loads: Callable[[Part], LoadCase | Mapping[str, LoadCase]]
     field: Callable[[Part, Any], Field] | None = None
     materials: Callable[[Part], Materials] | None = None
+    theory: Theory | None = None
+    meshing: str = ""
     load_formulas: Mapping[str, tuple[Formula, str]] | None = None
     """By quantity: a formula to plot against a large load, and the parameter that is that load."""
 
@@ -256,6 +298,13 @@ class Case(Declaration):
             material = [parameter for parameter in MATERIAL if parameter.name not in own]
             object.__setattr__(self, "parameters", (*self.parameters, *material))
         super().__post_init__()
+
+    def part(self, given: Mapping[str, object]) -> Part:
+        """A faulty theory is refused here too, before anything is solved."""
+        part = super().part(given)
+        if self.theory:
+            self.theory.of(part)
+        return part
 
     def filling(self, part: Part) -> Materials:
         """What a part is made of."""
@@ -282,16 +331,16 @@ class SoughtExtreme:
 class FileCase(Case):
     """A solid from a campaign's keys, which can be checked without solving it.
 
-    `examine` returns notes and warnings on the regions of a mesh, or raises. `probes` are the
+    `examine` returns diagnostics on the regions of a mesh, or raises. `probes` are the
     points that are read, `cautions` warn of the keys themselves, and `unit` is `mesh.unit`.
     `extremes` has, by quantity, those that can touch a singular edge.
     `converted` has, by place, each value in the keys that was written in another unit.
     """
 
-    examine: Callable[[Part, Mesh], tuple[list[str], list[str]]]
+    examine: Callable[[Part, Mesh], list[Diagnostic]]
     probes: Callable[[Part], Sequence[Sequence[float]]]
     extremes: Callable[[Part], Mapping[str, SoughtExtreme]]
-    cautions: Sequence[str] = ()
+    cautions: Sequence[Diagnostic] = ()
     converted: Mapping[str, tuple[float, str]] = field(default_factory=dict)
     unit: str | None = None
 

@@ -34,7 +34,11 @@ _START = "import sys; sys.path[:] = sys.argv[2:]; import verification.child as c
 
 
 class ChildError(RuntimeError):
-    """The child crashed, ran out of time or raised."""
+    """The child crashed, ran out of time or raised. The system kills one for lack of memory."""
+
+    def __init__(self, reason: str, *, was_killed: bool = False) -> None:
+        super().__init__(reason)
+        self.was_killed = was_killed
 
 
 def blas_threads(count: int) -> dict[str, str]:
@@ -111,7 +115,10 @@ class Child:
             succeeded, result = pickle.load(process.stdout)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             code = self._reap(process)
-            raise ChildError(reasons[0] if reasons else self._death(code)) from None
+            if reasons:
+                raise ChildError(reasons[0]) from None
+            was_killed = code == -9 and not self._closed
+            raise ChildError(self._death(code), was_killed=was_killed) from None
         finally:
             done.set()
             supervisor.join()

@@ -1,15 +1,17 @@
 """Hold each formula against the solved quantity, and give the verdict."""
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from verification.case import Declaration, FileCase, Formula, Quantity
+from verification.case import Case, Declaration, FileCase, Formula, Quantity
+from verification.diagnostics import Diagnostic, diagnosed
 from verification.errors import InputError, explain
 from verification.formulas.text import typeset, used_by, written_out
 from verification.inputs.parameters import Part
 from verification.inputs.units import Written
+from verification.records import Comparison, Conversion, Measurement, Record, Solved, Verdict
 from verification.run import Run
-from verification.store.results import Comparison, Conversion, Measurement, Record, Solved, Verdict
 
 _NEAR = 25  # percent, within which a formula is taken to be meant for the same thing
 _SAME = 1e-7  # relative: a formula's text and function that agree so well are one
@@ -19,10 +21,11 @@ _NEGLIGIBLE = 0.01  # of the field's scale: a hand theory that gives zero does n
 
 @dataclass(frozen=True)
 class Failure:
-    """Why a run has no solution, and whether the user's input is to blame."""
+    """Why a run has no solution, and whether the user's input or the memory is to blame."""
 
     reason: str
     bad_input: bool = False
+    out_of_memory: bool = False
 
 
 def judge(
@@ -59,7 +62,7 @@ def judge(
     return error, max(high - error, error - low), verdict
 
 
-def evaluate(formula: Formula, part: Part) -> tuple[float | None, str]:
+def evaluate(formula: Formula, part: Part) -> tuple[float | None, str | Diagnostic]:
     """A formula's value and any caution. The user's formula may fail in any way."""
     try:
         value = float(formula.function(part))
@@ -103,7 +106,8 @@ def _compare(quantity: Quantity, solid: Measurement, run: Run) -> Measurement:
             method_error_percent=method if math.isfinite(method) else None,
             verdict=verdict,
             description=formula.description,
-            caution=caution,
+            caution=str(caution),
+            stated_range=caution.text if isinstance(caution, Diagnostic) else caution,
         )
         found = as_declared(found, formula, run.case, run.values)
         symbol = run.symbols.get(formula.name, found.symbol)
@@ -129,13 +133,15 @@ def as_declared(found: Comparison, formula: Formula, case: Declaration, part: Pa
         source=formula.source,
         exact=formula.exact or "",
         headline=formula.headline,
+        from_study=formula.from_study,
     )
 
 
 def _measurement(quantity: Quantity, solved: Solved, part: Part) -> Measurement:
     if reason := quantity.unbounded and quantity.unbounded(part):
+        cause = Diagnostic(reason, kind="cause")
         return Measurement(
-            unit=quantity.unit, value=None, uncertainty=None, convergence="singular", reason=reason
+            unit=quantity.unit, value=None, uncertainty=None, convergence="singular", cause=cause
         )
     return solved.quantities[quantity.name]
 
@@ -149,27 +155,44 @@ def _implausible(part: Part) -> list[str]:
     return found
 
 
-def _cautions(record: Record) -> list[str]:
-    names: dict[str, dict[str, None]] = {}
+def _cautions(record: Record) -> Iterator[Diagnostic]:
+    names: dict[tuple[str, str], dict[str, None]] = {}
     for quantity in record.quantities:
         for name, formula in record.judged(quantity).items():
             if formula.caution:
-                names.setdefault(formula.caution, {})[name] = None
-    return [f"{', '.join(formulas)}: {caution}" for caution, formulas in names.items()]
+                names.setdefault((formula.stated_range, formula.caution), {})[name] = None
+    for (stated, whole), formulas in names.items():
+        figures = whole.removeprefix(stated).lstrip(",; ")
+        yield Diagnostic(stated, kind="stated-range", subjects=tuple(formulas), figures=figures)
 
 
-def _wrong_signs(record: Record) -> list[str]:
+def _wrong_signs(record: Record, quantities: Iterable[Quantity]) -> Iterator[Diagnostic]:
     """The formulas that would come near if their sign were the other."""
-    found = []
-    for name, quantity in record.quantities.items():
-        for label, formula in record.judged(name).items():
+    for quantity in quantities:
+        for label, formula in record.judged(name := quantity.name).items():
             error, tolerance = formula.error_percent, record.tolerance_of(name, label)
             if error is not None and abs(error + 200) <= max(tolerance, _NEAR) and error < -100:
                 hint = "check the direction of the load"
-                if "largest absolute" in quantity.description:
+                if quantity.absolute:
                     hint = "max is the largest absolute value, and lowest keeps the sign"
-                found.append(f"{label} matches {name} in size but not in sign; {hint}")
-    return found
+                yield Diagnostic(f"{label} matches {name} in size but not in sign", hint)
+
+
+def with_declaration(record: Record, case: Declaration) -> Record:
+    """With what reports need of its case, beyond the quantities and the formulas."""
+    part, solid = Part(record.parameters), case if isinstance(case, Case) else None
+    own = Part({p.name: part[p.name] for p in case.parameters if p.name in part})
+    return replace(
+        record,
+        drawing=case.drawing if isinstance(case.drawing, str) else case.drawing(own),
+        catalogue=case.catalogue,
+        meshing=solid.meshing if solid else "",
+        theory=solid.theory.of(own) if solid and solid.theory else None,
+        formulas_only=tuple(p.name for p in case.parameters if p.formulas_only),
+        defaults=tuple(p.name for p in case.parameters if part.get(p.name, "") == p.default),
+        replaced_symbols={n: x for n, x in case.symbols.items() if record.symbols.get(n, x) != x},
+        from_file=isinstance(case, FileCase),
+    )
 
 
 def _conversions(run: Run) -> dict[str, Conversion]:
@@ -207,23 +230,29 @@ def make_record(run: Run, outcome: Solved | Failure, field_file: str | None = No
         derived={name: each.text for name, each in run.variables.derived.items()},
         judge={quantity: dict(formulas) for quantity, formulas in run.judge.items()},
         located=run.located,
+        described=bool(run.description),
+        by_name=run.by_name,
         tolerance=run.settings.tolerance,
         accuracy=run.settings.accuracy,
         max_unknowns=run.settings.max_unknowns,
     )
+    record = with_declaration(record, case)
     if isinstance(outcome, Failure):
         return replace(record, status="failed", reason=outcome.reason, bad_input=outcome.bad_input)
     wanted = case.reported(run.part)
     quantities = {q.name: _compare(q, _measurement(q, outcome, run.part), run) for q in wanted}
-    record = replace(record, quantities=quantities)
-    of_formulas = *_cautions(record), *_wrong_signs(record)
-    of_keys = case.cautions if isinstance(case, FileCase) else ()
-    notes = case.notes(run.part) if case.notes else ()
-    return replace(
+    record = replace(
         record,
-        warnings=(*_implausible(run.part), *of_keys, *outcome.warnings, *of_formulas),
-        notes=(*notes, *outcome.notes),
+        quantities=quantities,
         field_file=field_file,
         states=outcome.states if field_file else (),
         seconds=outcome.seconds,
+    )
+    return record.with_diagnostics(
+        *diagnosed(_implausible(run.part)),
+        *(case.cautions if isinstance(case, FileCase) else ()),
+        *diagnosed(case.notes(run.part) if case.notes else (), is_warning=False),
+        *outcome.diagnostics,
+        *_cautions(record),
+        *_wrong_signs(record, wanted),
     )

@@ -103,3 +103,12 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     if close:
         return InputError(f"unknown {kind} {name!r}; did you mean {close[0]!r}?")
     return InputError(f"unknown {kind} {name!r}; choose from: {', '.join(names) or 'none'}")
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Put a place in front of any input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -5,15 +5,12 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
-from verification.campaign.variables import Variables
 from verification.case import Declaration, Formula, Quantity
 from verification.inputs import limits
 from verification.inputs.parameters import Parameter, Part, Value
-
-if TYPE_CHECKING:
-    from verification.campaign.search_space import SearchSpace
+from verification.variables import Variables
 
 METHOD_REVISION = 6
 """Raise this when a change to the meshes, solver or estimator makes stored runs stale."""
@@ -46,7 +43,7 @@ class Run:
 
     `own` has the values of the study's own `variables`. `judge`, `symbols` and `located` are
     those of a `Record`, and `description` and `sources` those of a `Study`. With `locate`, `search`
-    says where its study may add runs.
+    is the space in which its campaign may add runs. `by_name` is that of a `Record`.
     """
 
     case: Declaration
@@ -64,7 +61,8 @@ class Run:
     description: str = ""
     sources: Mapping[str, str] = field(default_factory=dict)
     located: bool = False
-    search: "SearchSpace | None" = None
+    by_name: bool = False
+    search: Any = None
 
     @property
     def values(self) -> Part:

@@ -39,7 +39,7 @@ def checked_imbalance(solution: Solution, thermal: Floats | float = 0.0) -> floa
         gross += (
             _LEAST_STRAIN * turn * solution.composition.shear @ body.volumes.sum(axis=1) / body.size
         )
-    left = np.abs([force, 0 * moment if case.axial_prestress else moment]).max() / (gross or 1.0)
+    left = np.abs([force, 0 * moment if case.prestress.any() else moment]).max() / (gross or 1.0)
     if not left <= _WORST:
         raise SolveError(
             f"round-off spoils the solution (imbalance of loads and reactions {left:.1e}): the "

@@ -92,8 +92,10 @@ class Newton:
         self._following = following(case, True)
 
     def constraints(self, load_factor: float) -> Constraints:
-        """They change with the load only if there is a guide."""
-        return Constraints(self.body, self.case, load_factor) if self.case.guide else self._fixed
+        """They change with the load only if there is a moving constraint."""
+        return (
+            Constraints(self.body, self.case, load_factor) if self.case.constraint else self._fixed
+        )
 
     def followers(self, displacement: Floats) -> list[Loaded]:
         """The loads that move with the body, in full."""
@@ -175,7 +177,7 @@ class Newton:
                 is_done = state is not start and (error <= aim or last / 2 < error <= 100 * aim)
                 drift += float(np.abs(gradient).max())
                 is_stale = steps > _GOOD_GUIDE if is_near else drift > _STALE
-                has_turned = self.case.guide is not None and state.load_factor != load_factor
+                has_turned = self.case.constraint is not None and state.load_factor != load_factor
                 tangent = self.tangent(state.displacement + change, load_factor, stress)
                 if is_stale or has_turned:
                     state, drift = self.factored(tangent), 0.0

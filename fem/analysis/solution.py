@@ -68,6 +68,6 @@ def balanced_stress(solution: Solution, block: CellBlock, gradient: Floats) -> F
     if solution.is_large:
         return np.asarray(equations.first_piola(gradient, w))
     stress = equations.thermoelastic(equations.sym(gradient), w)
-    if solution.case.axial_prestress:
+    if solution.case.prestress.any():
         stress += equations.matmul(gradient, w.initial_stress)
     return np.asarray(stress)

@@ -41,7 +41,7 @@ def holding(case: LoadCase) -> Hashable:
         (s.region, s.components, s.bedding, s.rigid and (s.turns, str(s.about)))
         for s in case.supports
     )
-    return supports, tuple(case.mirrors), tuple(case.masses), case.axial_prestress
+    return supports, tuple(case.mirrors), tuple(case.masses), case.prestress.tobytes()
 
 
 class System:

@@ -88,17 +88,13 @@ def constitution(
     w = FormExtraParams(
         moduli(composition, points, cells),
         thermal_strain=load_factor * thermal_strain(body, composition, case, cells, points),
-        initial_stress=_along_x(case.axial_prestress),
+        initial_stress=case.prestress[..., None, None],
     )
     if composition.is_neo_hookean.any():
         kinds = composition.kinds[cells, None]
         w["neo_hookean"] = composition.is_neo_hookean[kinds].astype(float)
         w["neo_hookean_lame"] = w.neo_hookean * composition.moduli[0, 0, 1, kinds]
     return w
-
-
-def _along_x(stress: float) -> Floats:
-    return np.diag([stress, 0.0, 0.0])[..., None, None]
 
 
 def elastic_stiffness(assembler: Assembler, composition: Composition) -> Operator:
@@ -110,9 +106,9 @@ def elastic_stiffness(assembler: Assembler, composition: Composition) -> Operato
 def linear_stiffness(assembler: Assembler, composition: Composition, case: LoadCase) -> Operator:
     """With a case's beddings, and the geometric stiffness of its uniform stress along x."""
     stiffness = elastic_stiffness(assembler, composition) + bedding(assembler, case.beddings)
-    if not case.axial_prestress:
+    if not case.prestress.any():
         return stiffness
-    return stiffness + stress_stiffness(assembler, _along_x(case.axial_prestress))
+    return stiffness + stress_stiffness(assembler, case.prestress[..., None, None])
 
 
 def bedding(assembler: Assembler, supports: Sequence[Support]) -> Operator:

@@ -17,7 +17,7 @@ from fem.model.loads import (
     Traction,
 )
 from fem.model.materials import AnyMaterial, Material, Orthotropic
-from fem.model.supports import Guide, Mirror, Support
+from fem.model.supports import Mirror, MovingConstraint, Support
 
 __all__ = [
     "AXES",
@@ -26,7 +26,6 @@ __all__ = [
     "Cylindrical",
     "Force",
     "Gravity",
-    "Guide",
     "Load",
     "LoadCase",
     "Mass",
@@ -34,6 +33,7 @@ __all__ = [
     "Material",
     "Mirror",
     "Moment",
+    "MovingConstraint",
     "Orthotropic",
     "Pressure",
     "Spin",

@@ -26,7 +26,8 @@ class Constraints:
     """What the supports and mirrors of a load case hold, whatever values they hold it at.
 
     `projectors` (nodes, 3, 3) take a vector to its held part. All nodes of a rigid face count as
-    held, and its free motions are unknowns of their own. A guide counts only at a `load_factor`.
+    held, and its free motions are unknowns of their own. A moving constraint counts only at a
+    `load_factor`.
     """
 
     def __init__(self, body: Body, case: LoadCase, load_factor: float | None = None) -> None:
@@ -40,9 +41,9 @@ class Constraints:
         for each in held_directions(body, case):
             is_elastic = each.support is not None and case.supports[each.support].bedding
             (self._beddings if is_elastic else self._constraints).append(each)
-        if case.guide and load_factor is not None:
-            nodes = np.flatnonzero(case.guide.chooses(body.points))
-            normals, heights = case.guide.planes(body.points[nodes], load_factor)
+        if case.constraint and load_factor is not None:
+            nodes = np.flatnonzero(case.constraint.chooses(body.points))
+            normals, heights = case.constraint.planes(body.points[nodes], load_factor)
             gaps = heights - (normals * body.points[nodes]).sum(axis=1)
             self._constraints.append(
                 Constraint(None, nodes, normals, displacement=gaps[:, None] * normals)

@@ -104,7 +104,7 @@ def _moves(load: Load) -> bool:
 def following(case: LoadCase, wanted: bool) -> LoadCase:
     """With only the loads whose distribution moves with a large deflection, or only the others."""
     loads = [load for load in case.loads if _moves(load) == wanted]
-    return replace(case, loads=loads, body_force=None if wanted else case.body_force)
+    return replace(case, loads=loads)
 
 
 def scaled(load: Loaded, load_factor: float) -> Loaded:
@@ -133,8 +133,6 @@ def resolved(
         )
     for on_mass in (load for load in case.loads if isinstance(load, MassLoad)):
         found += _on_mass(body, composition, case, on_mass, now)
-    if case.body_force is not None:
-        found.append(LoadedCells(np.ones(len(body.cells)), case.body_force))
     return found
 
 
@@ -183,7 +181,7 @@ def _on_mass(
     def acceleration(points: Floats) -> Floats:
         if isinstance(load, Spin):
             return np.asarray((points - load.through) @ centrifugal(load))
-        return np.tile(_MM_PER_M * np.asarray(load.acceleration, dtype=float), (len(points), 1))
+        return _MM_PER_M * load.at(points)
 
     def traction(density: float, points: Floats, _: Floats) -> Floats:
         return density * acceleration(points)

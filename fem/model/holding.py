@@ -22,8 +22,8 @@ _FLAT = 1e-8  # by which the normals of a plane may differ
 class Constraint:
     """One direction at each of some nodes, which may be off by the angle `uncertainty`.
 
-    `support` is an index into a load case's supports, or `None` for a mirror or a guide, which
-    holds the nodes at its own `displacement`.
+    `support` is an index into a load case's supports, or `None` for a mirror or a moving
+    constraint, which holds the nodes at its own `displacement`.
     """
 
     support: int | None
@@ -35,7 +35,7 @@ class Constraint:
 
 def of_highest_degree(body: Body, case: LoadCase) -> Flags:
     """The cells that must have it, since their constraints differ from node to node."""
-    marked = np.full(len(body.cells), case.guide is not None)
+    marked = np.full(len(body.cells), case.constraint is not None)
     for support in (x for x in case.supports if x.rigid):
         marked[body.region(support.region).facets // len(body.cell.sides)] = True
     for support in (x for x in case.supports if x.slides and not x.bedding):

@@ -6,9 +6,9 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from fem.arrays import Floats, ScalarField, Vector, VectorField
+from fem.arrays import Floats, ScalarField, Vector
 from fem.errors import ModelError
-from fem.model.supports import Guide, Mirror, Support
+from fem.model.supports import Mirror, MovingConstraint, Support
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,10 @@ class Gravity:
     acceleration: Vector
     _: KW_ONLY
     region: str | None = None
+
+    def at(self, points: Floats) -> Floats:
+        """The acceleration at points (n, 3)."""
+        return np.tile(np.asarray(self.acceleration, dtype=float), (len(points), 1))
 
 
 @dataclass(frozen=True)
@@ -141,23 +145,27 @@ def varies(load: Load) -> bool:
 class LoadCase:
     """One set of supports and loads.
 
-    `axial_prestress` is a uniform stress along x that acts only through its geometric stiffness.
+    `initial_stress` is a uniform tensor (3, 3) that acts only through its geometric stiffness.
     Under `large_deflection`, spin follows the body, as pressures and moments do by default.
     """
 
     supports: Sequence[Support] = ()
     loads: Sequence[Load] = ()
     mirrors: Sequence[Mirror] = ()
-    body_force: VectorField | None = None
-    axial_prestress: float = 0.0
+    initial_stress: Sequence[Vector] | None = None
     large_deflection: bool = False
-    guide: Guide | None = None
+    constraint: MovingConstraint | None = None
     masses: Sequence[Mass] = ()
 
     @property
     def surface_loads(self) -> list[SurfaceLoad]:
         """The loads on faces."""
         return [load for load in self.loads if isinstance(load, SurfaceLoad)]
+
+    @property
+    def prestress(self) -> Floats:
+        """The initial stress, or zeros."""
+        return np.zeros((3, 3)) if self.initial_stress is None else np.array(self.initial_stress)
 
     @property
     def beddings(self) -> list[Support]:
@@ -167,4 +175,4 @@ class LoadCase:
     @property
     def is_loaded(self) -> bool:
         """Whether anything deforms the body."""
-        return bool(self.loads or self.body_force or any(s.moves for s in self.supports))
+        return bool(self.loads or any(s.moves for s in self.supports))

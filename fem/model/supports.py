@@ -1,4 +1,4 @@
-"""Supports, mirrors and guides: what holds a body."""
+"""Supports, mirrors and moving constraints: what holds a body."""
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
@@ -117,7 +117,7 @@ class Mirror:
 
 
 @dataclass(frozen=True)
-class Guide:
+class MovingConstraint:
     """Under large deflection, keeps the points that it `chooses` on planes that move with the load.
 
     `planes` takes those points and the load factor, and returns each n and h of n·x = h.

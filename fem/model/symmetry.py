@@ -37,7 +37,7 @@ def with_symmetry(case: LoadCase, symmetry: Symmetry) -> LoadCase:
     supports = [replace(s, displacement=(0, 0, 0), rotation=(0, 0, 0)) for s in case.supports]
     mirrors = [replace(m, antisymmetric=odd) for m, odd in zip(case.mirrors, symmetry, strict=True)]
     return LoadCase(
-        supports=supports, mirrors=mirrors, axial_prestress=case.axial_prestress, masses=case.masses
+        supports=supports, mirrors=mirrors, initial_stress=case.initial_stress, masses=case.masses
     )
 
 

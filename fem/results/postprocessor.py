@@ -9,22 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from fem.analysis.nonlinearity import largest_rotation
 from fem.analysis.solution import Solution
-from fem.analysis.static import linearised
 from fem.arrays import Floats, Vector
-from fem.errors import ModelError, NoValueError
+from fem.errors import ModelError, UnstableError
 from fem.mesh.body import Body
 from fem.mesh.locate import locate
 from fem.mesh.sections import section_of
-from fem.model import AnyMaterial, LoadCase, Orthotropic
+from fem.model import LoadCase, Orthotropic
 from fem.results import extremes, readings, sections
 from fem.results.field import Field, field_of
 from fem.results.images import Extreme
 from fem.results.measures import IN_MATERIAL_AXES, Measure
 from fem.results.nodal import Kind, nodal_scale
 from fem.results.readings import Reading
-from fem.results.recovery import recovery_of, zones_of
+from fem.results.recovery import zones_of
 from fem.results.tracking import Spectra, TrackedMode
 
 Listener = Callable[[Reading], float]
@@ -64,58 +62,13 @@ class PostProcessor:
         return self.solution.case
 
     @property
-    def material(self) -> AnyMaterial:
-        """That of a body which has only one."""
-        if len(materials := self.solution.composition.materials) > 1:
-            raise ModelError("the body has several materials")
-        return materials[0]
-
-    @property
-    def displacement(self) -> Floats:
-        """At the nodes of the body."""
-        return self.solution.displacement
-
-    @property
-    def forces(self) -> Floats:
-        """The nodal forces of the loads."""
-        return self.solution.forces
-
-    @property
-    def reactions(self) -> Floats:
-        """Those of the supports and mirrors."""
-        return self.solution.reactions
-
-    @property
-    def stress(self) -> Floats:
-        """The recovered tensors at the nodes; after them, those across material interfaces."""
-        return recovery_of(self.solution).stress
-
-    @property
-    def round_off(self) -> float:
-        """The relative error of the solve."""
-        return self.solution.round_off
-
-    @property
     def is_large(self) -> bool:
         """Whether equilibrium holds on the deformed body."""
         return self.solution.is_large
 
-    @property
-    def positions(self) -> Floats:
-        """The nodes of the body on which it holds."""
-        return self.solution.now.points
-
     def scale(self, kind: Kind) -> float:
         """The largest displacement, stress or reaction, or what cancels in it."""
         return nodal_scale(self.solution, kind)
-
-    def linear(self) -> "PostProcessor":
-        """The same load on the linear model."""
-        if not self.is_large:
-            return self
-        return PostProcessor(
-            linearised(self.solution, self.spectra.system), self.name, self.spectra
-        )
 
     def at(self, measure: str, point: Vector, **options: Any) -> float:
         """The value at a point."""
@@ -261,7 +214,7 @@ class PostProcessor:
     def frequency(self, number: int = 1, *, loaded: bool = False) -> float:
         """The nth natural frequency of the whole part in Hz; if `loaded`, under this load."""
         if loaded and self.solution.failure:
-            raise NoValueError(self.solution.failure)
+            raise UnstableError(self.solution.failure)
         return self._of_mode(self.spectra.frequency, number, loaded)
 
     def buckling(self, number: int = 1) -> float:
@@ -271,14 +224,10 @@ class PostProcessor:
     def _of_mode(self, finder: Callable[..., TrackedMode], *arguments: Hashable) -> float:
         return self._listeners[-1](self._once(_mode_reading, finder, self.name, *arguments))
 
-    def guide_work(self) -> float:
-        """The work of a guide's forces, for each unit that the load factor grows by."""
-        is_guided = self.is_large and self.case.guide
-        return float(self._read(readings.guide_work)[0]) if is_guided else 0.0
-
-    def largest_rotation(self) -> float:
-        """The largest mean rotation of any cell, in radians."""
-        return largest_rotation(self.solution)
+    def constraint_work(self) -> float:
+        """The work of a moving constraint's forces, for each unit that the load factor grows by."""
+        is_active = self.is_large and self.case.constraint
+        return float(self._read(readings.constraint_work)[0]) if is_active else 0.0
 
     @contextmanager
     def listening(self, listener: Listener) -> Iterator[None]:
@@ -296,7 +245,7 @@ class PostProcessor:
 
     def _read(self, reader: Callable[..., list[Reading]], *arguments: Hashable) -> Floats:
         if self.solution.failure:
-            raise NoValueError(self.solution.failure)
+            raise UnstableError(self.solution.failure)
         return np.array([self._listeners[-1](each) for each in self._once(reader, *arguments)])
 
     def whole(self) -> Field:

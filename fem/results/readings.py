@@ -275,19 +275,25 @@ def of_beddings(
     return found
 
 
-def guide_work(solution: Solution) -> list[Reading]:
-    """The work of a guide's forces, for each unit that the load factor grows by."""
-    guide, points, factor = solution.case.guide, solution.body.points, solution.load_factor
-    assert guide is not None
-    nodes = guide.chooses(points) & (solution.constraints.projectors.trace(0, 1, 2).round() == 1)
+def constraint_work(solution: Solution) -> list[Reading]:
+    """The work of a moving constraint's forces, for each unit that the load factor grows by."""
+    constraint, points, factor = (
+        solution.case.constraint,
+        solution.body.points,
+        solution.load_factor,
+    )
+    assert constraint is not None
+    nodes = constraint.chooses(points) & (
+        solution.constraints.projectors.trace(0, 1, 2).round() == 1
+    )
 
     def gaps(load_factor: float) -> Floats:
-        normals, heights = guide.planes(points[nodes], load_factor)
+        normals, heights = constraint.planes(points[nodes], load_factor)
         return np.asarray(heights - (normals * solution.now.points[nodes]).sum(axis=1))
 
     speeds = (gaps(factor + _NUDGE) - gaps(factor - _NUDGE)) / (2 * _NUDGE)
     weights = np.zeros(points.shape)
-    weights[nodes] = speeds[:, None] * guide.planes(points[nodes], factor)[0]
+    weights[nodes] = speeds[:, None] * constraint.planes(points[nodes], factor)[0]
     return [linear(solution, "reaction", weights, np.empty(0, dtype=np.intp))]
 
 

@@ -59,7 +59,8 @@ class Pith:
         normal = self.material.moduli[0]
         thermal = normal @ np.broadcast_to(self.material.expansion or 0.0, 3)
         pairs = [normal[:2, 2], *([thermal[:2]] if is_heated else [])]
-        return bool(self.exponents[0] == 1) and not all(np.isclose(*x, _REGULAR, 0) for x in pairs)
+        is_unequal = any(abs(radial - hoop) > _REGULAR * abs(hoop) for radial, hoop in pairs)
+        return bool(self.exponents[0] == 1) and is_unequal
 
     @cached_property
     def _along(self) -> Floats:

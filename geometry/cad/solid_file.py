@@ -20,7 +20,7 @@ from geometry.cad.sizing import Interest
 from geometry.cad.step_unit import step_accuracy
 from geometry.cad.validity import checked_volumes
 from geometry.extraction import Entity, ModelMesh
-from geometry.kernel import MeshError, gmsh_model
+from geometry.kernel import GmshMessage, MeshError, gmsh_model
 from geometry.regions import FaceNumbers, SectionPlane, Selection, empty_region, with_sections
 from geometry.sources import Source
 
@@ -175,7 +175,8 @@ class SolidFile:
             if level == "Error" or (level == "Warning" and _LEFT_OUT.search(words)):
                 raise MeshError(f"Gmsh would leave out a part of it: {words}")
             if level == "Warning":
-                self.notes.append(f"Gmsh warns: {words.replace(f'{folder.as_posix()}/', '')}")
+                words = words.replace(f"{folder.as_posix()}/", "")
+                self.notes.append(GmshMessage(f"Gmsh warns: {words}"))
 
     def _check_unit(self, gmsh: Any) -> None:
         """A scaling factor may lead to mm or from mm to m, so only the user can say which."""

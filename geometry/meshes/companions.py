@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from geometry.meshes.deck_text import NASTRAN_SUFFIXES, included, text_of
+from geometry.meshes.deck_text import NASTRAN_SUFFIXES, deck_text, included
 
 _BESIDE = {".node": ".ele", ".ele": ".node"}
 _HEAVY_DATA = re.compile(r">\s*([^<>:\n]+?):/[^<>]*</DataItem>")
@@ -20,8 +20,8 @@ def companions(main: Path, name: str, content: bytes) -> list[str]:
     if suffix in _BESIDE:
         found = [main.with_suffix(_BESIDE[suffix]).name]
     elif suffix in (".xdmf", ".xmf") and name == main.name:
-        given = _HEAVY_DATA.findall(text_of(content))
+        given = _HEAVY_DATA.findall(deck_text(content))
         found = [os.path.normpath(Path(name).parent / each) for each in given]
     elif suffix in (".inp", ".dat", *NASTRAN_SUFFIXES):  # whose includes may have any name
-        found = [other for _, other in included(name, text_of(content), suffix, exists)]
+        found = [other for _, other in included(name, deck_text(content), suffix, exists)]
     return list(filter(exists, found))

@@ -1,6 +1,5 @@
 """The lines of an Abaqus or Nastran deck, with those of the files that it includes."""
 
-import codecs
 import math
 import os
 import re
@@ -9,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 from geometry.kernel import MeshError
+from geometry.text import text_of
 
 MOST_INCLUDE_DEPTH = 20
 MOST_INCLUDES = 10_000
@@ -22,20 +22,9 @@ _ABAQUS = re.compile(
 _NASTRAN = re.compile(r"""(?im)^[ \t]*(include)[ \t]+('[^']+'|"[^"]+"|\S+)""")
 
 
-def text_of(content: bytes) -> str:
-    """Only names can depend on the code page, so any other than Unicode is read as Western."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = content.decode("utf-16", errors="replace")
-    elif content[:200].count(0) > len(content[:200]) / 4:
-        text = content.decode("utf-16-be" if content[0] == 0 else "utf-16-le", errors="replace")
-    else:
-        try:
-            text = content.decode()
-        except UnicodeDecodeError:
-            cyrillic = re.search(rb"[\xc0-\xff]{3}", content)
-            text = content.decode("cp1251" if cyrillic else "cp1252", errors="replace")
-    text = unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
-    return re.sub(r"\r*\n|\r", "\n", text.replace("\ufeff", "").rstrip("\0\x1a"))
+def deck_text(content: bytes) -> str:
+    """With plain spaces, and one spelling of each accented letter."""
+    return unicodedata.normalize("NFC", text_of(content)).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def included(
@@ -62,7 +51,7 @@ def deck_lines(files: Mapping[str, bytes], main: str, suffix: str) -> list[Line]
             raise MeshError(
                 f"{name} includes itself, or is over {MOST_INCLUDE_DEPTH} includes deep"
             )
-        text = text_of(files[name])
+        text = deck_text(files[name])
         statements = {
             text.count("\n", 0, found.start(1)): (found, other)
             for found, other in included(name, text, suffix, files.__contains__)

@@ -7,7 +7,7 @@ import numpy as np
 
 from geometry.kernel import MeshError
 from geometry.meshes.content import NODES, Content, Gathered, Label
-from geometry.meshes.deck_text import real, text_of, whole
+from geometry.meshes.deck_text import deck_text, real, whole
 
 _Row = tuple[str, list[str]]
 _KINDS = {
@@ -233,7 +233,7 @@ def read_export(suffix: str, content: bytes) -> Content:
 
     def rows() -> Iterator[_Row]:
         nonlocal place
-        for number, line in enumerate(text_of(content).split("\n"), start=1):
+        for number, line in enumerate(deck_text(content).split("\n"), start=1):
             if words := re.findall(r"[^\s,;]+", line):
                 place = f"line {number}"
                 yield place, words

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from geometry.meshes.abaqus import read_abaqus
 from geometry.meshes.content import Content
-from geometry.meshes.deck_text import NASTRAN_SUFFIXES, text_of
+from geometry.meshes.deck_text import NASTRAN_SUFFIXES, deck_text
 from geometry.meshes.exodus import read_exodus
 from geometry.meshes.exports import EXPORTS, read_export
 from geometry.meshes.libraries import read_by_gmsh, read_by_meshio
@@ -34,18 +34,18 @@ def read_content(source: Source) -> Content:
         return _OF_ONE_FILE[suffix](main)
     if suffix == ".inp":
         return read_abaqus(source.files, source.name)
-    text = text_of(main) if suffix == ".dat" else ""  # Nastran's, Tochnog's or Tecplot's
+    text = deck_text(main) if suffix == ".dat" else ""  # Nastran's, Tochnog's or Tecplot's
     if suffix in NASTRAN_SUFFIXES or re.search(r"(?im)^\s*(grid|begin\s+bulk|cend)\b", text):
         return read_nastran(source.files, source.name)
     if suffix in EXPORTS and (suffix != ".dat" or "Tochnog" in text):
         return read_export(suffix, main)
     # The zeros of a binary file's numbers would pass for UTF-16.
-    head = main[:_HEAD].decode("latin-1") if main[1:5] == b"Mesh" else text_of(main[:_HEAD])
+    head = main[:_HEAD].decode("latin-1") if main[1:5] == b"Mesh" else deck_text(main[:_HEAD])
     if suffix == ".msh" and _MSH.match(head):
         version, is_binary = (
             map(int, found.groups()) if (found := _MSH_FORMAT.search(head)) else (1, 0)
         )
-        plain = main if is_binary else text_of(main).lstrip().encode() + b"\n"
+        plain = main if is_binary else deck_text(main).lstrip().encode() + b"\n"
         with replace(source, files={source.name: plain}).unpacked() as path:
             return read_by_gmsh(path, is_tagged=version < 3)
     with source.unpacked() as path:

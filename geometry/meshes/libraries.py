@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from geometry.kernel import MeshError, gmsh_model
+from geometry.kernel import GmshMessage, MeshError, gmsh_model
 from geometry.meshes.content import ROLES, Content, Gathered, kind_of
 
 # The arrays in which meshio hands over the number of each cell's group.
@@ -50,7 +50,7 @@ def read_by_gmsh(path: Path, *, is_tagged: bool = False) -> Content:
                 for tag in filter(None, groups[entity]):
                     found.element_sets[names[entity[0], tag]] += labels
     for line in (line for line in log if line.startswith("Warning")):
-        found.remarks.warn(f"Gmsh says: {line.partition(':')[2].strip().rstrip('.')}")
+        found.remarks.warn(GmshMessage(f"Gmsh says: {line.partition(':')[2].strip().rstrip('.')}"))
     return found.content()
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from geometry.kernel import MeshError
 from geometry.meshes.content import Content, Gathered, Label
-from geometry.meshes.deck_text import text_of
+from geometry.meshes.deck_text import deck_text
 
 # The kind and the number of nodes of each type of cell.
 _TYPES = {
@@ -107,4 +107,4 @@ def _add_groups(
 
 
 def _text(padded: bytes) -> str:
-    return text_of(padded.partition(b"\0")[0]).strip()
+    return deck_text(padded.partition(b"\0")[0]).strip()

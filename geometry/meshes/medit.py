@@ -6,7 +6,7 @@ import numpy as np
 
 from geometry.kernel import MeshError
 from geometry.meshes.content import ROLES, Content, Gathered, kind_of
-from geometry.meshes.deck_text import real, text_of, whole
+from geometry.meshes.deck_text import deck_text, real, whole
 
 # The dimension and the corners of each kind of element.
 _SHAPES = {
@@ -31,7 +31,7 @@ _IDLE = re.compile(
 def read_medit(content: bytes) -> Content:
     """References other than 0 are `solid_N`, `surface_N`, `line_N` and `nodes_N`."""
     found, left_out = Gathered(), []
-    for place, keyword, words in _sections(text_of(content)):
+    for place, keyword, words in _sections(deck_text(content)):
         shape = _ELEMENTS.fullmatch(keyword.lower())
         if keyword.lower() == "dimension":
             if words[:1] != ["3"]:

@@ -105,7 +105,8 @@ class ReadyMeshes:
                     regions[name] = Members(cells=np.flatnonzero(np.isin(cells, nodes).all(axis=1)))
             mesh = assemble_mesh(points, kind, cells, regions)
             mesh.info = content.remarks.notes
-            mesh.field_data |= {"unit": unit, "warnings": [f"{source.name}: {w}" for w in warnings]}
+            warnings = [type(each)(f"{source.name}: {each}") for each in warnings]
+            mesh.field_data |= {"unit": unit, "warnings": warnings}
             return with_sections(mesh, self.selections)
         except MeshError as error:
             raise MeshError(f"{source.name}: {error}") from None

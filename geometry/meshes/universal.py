@@ -15,7 +15,7 @@ from geometry.meshes.content import (
     Link,
     kind_of,
 )
-from geometry.meshes.deck_text import Line, real, text_of, whole
+from geometry.meshes.deck_text import Line, deck_text, real, whole
 
 # For each dataset of elements: the fields of a record, and which of them is the element's type.
 _ELEMENTS = {2412: (6, 1), 780: (8, 1), 71: (7, 2)}
@@ -57,7 +57,7 @@ _NAMES = {754: "constraint equations"}
 
 def read_universal(content: bytes) -> Content:
     """A group may hold nodes, and elements of any dimension."""
-    found, datasets = Gathered(), list(_datasets(text_of(content)))
+    found, datasets = Gathered(), list(_datasets(deck_text(content)))
     systems, left_out = set[int](), list[str]()
     for number, lines in datasets:
         try:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING
@@ -13,7 +13,7 @@ import numpy as np
 from geometry.cell_order import LAYOUTS, SHAPE_DEGREE, Floats, Indices
 from geometry.kernel import MeshError
 from geometry.regions import Members, assemble_mesh
-from geometry.solids.spacing import SCALES, Spacing
+from geometry.solids.spacing import Spacing
 
 if TYPE_CHECKING:
     import meshio
@@ -37,8 +37,6 @@ class _MappedBlock:
 
 class Blocks:
     """A solid put together from six-sided blocks that meet face to face."""
-
-    similar = True
 
     def __init__(self) -> None:
         self._points: list[Floats] = []
@@ -78,14 +76,6 @@ class Blocks:
     def curve(self, function: Curve) -> None:
         """Make the edge from function(0) to function(1) follow the function."""
         self._curves[self._number(function(0)), self._number(function(1))] = function
-
-    def meshes(self, max_unknowns: int) -> Iterator[tuple[float, meshio.Mesh]]:
-        """Ever finer quadratic meshes with their relative cell size, up to the limit."""
-        for scale in SCALES:
-            mesh = self.mesh(scale)
-            if mesh.points.size > max_unknowns:
-                return
-            yield 1 / scale, mesh
 
     def mesh(self, scale: int) -> meshio.Mesh:
         """27-node cells, `scale` times as many along every edge as the spacings say."""

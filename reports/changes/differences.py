@@ -8,7 +8,7 @@ from reports.changes.pairing import run_pairs, same, study_pairs
 from reports.studies import StudyRuns
 from reports.tables.rounding import error_text, measurement_text
 from verification.ranges.wording import bounds_text
-from verification.store.results import Comparison, Measurement, Record, ValidRange
+from verification.records import Comparison, Measurement, Record, ValidRange
 
 Kind = Literal["input", "value", "verdict", "range", "run", "added"]
 _ROUND_OFF = 1e-11  # relative: two exact values differ by this much from machine to machine

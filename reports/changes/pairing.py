@@ -4,8 +4,8 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import TypeVar
 
 from reports.studies import StudyRuns, by_study
+from verification.records import Record
 from verification.store.naming import NamedRuns
-from verification.store.results import Record
 
 T = TypeVar("T")
 Pair = tuple[T | None, T | None]

@@ -20,7 +20,7 @@ from matplotlib.textpath import TextPath
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from reports.charts.lettering import lettered, with_all_glyphs
-from reports.tables.concise import input_text
+from reports.tables.columns import input_text
 from reports.tables.prose import Prose
 from verification.ranges.axes import is_logarithmic
 

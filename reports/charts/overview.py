@@ -21,7 +21,7 @@ from reports.studies import StudyRuns
 from reports.tables.prose import joined, listed
 from reports.tables.rounding import error_range, error_text, with_unit
 from reports.tables.table import one_line
-from verification.store.results import Comparison, Record
+from verification.records import Comparison, Record
 
 # In inches: a column's names, axes and numbers; a row; the legend; and the scale below.
 _NAMES, _AXES, _NUMBERS, _ROW, _TOP, _BOTTOM = 1.85, 2.2, 1.15, 0.17, 0.32, 0.5

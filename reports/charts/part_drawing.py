@@ -1,8 +1,9 @@
-"""A built-in case's drawing as a figure for print, lettered with the study's symbols.
+"""A case's drawing as a figure for print, lettered with the study's symbols.
 
-The drawings are SVG of paths, circles and text alone, with arrowheads and one hatching.
+Of SVG, this knows paths, circles and text alone, with arrowheads and one hatching.
 """
 
+import logging
 import re
 from collections.abc import Collection
 from functools import partial
@@ -12,18 +13,20 @@ from xml.etree import ElementTree
 from fontTools.pens.basePen import BasePen
 from fontTools.svgLib.path import parse_path
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from reports.charts.canvas import Chart, Panel, panel_chart
 from reports.charts.lettering import lettered
-from reports.papers.notation import drawing
 from reports.papers.wording import Wording
 from reports.tables.prose import Prose
 
+_log = logging.getLogger("beamproof")
+_KNOWN = ("defs", "title", "rect", "path", "circle", "text")
 _SIDES = {"start": "left", "middle": "center", "end": "right"}
 _LINE = 0.5  # points for a pixel of a line's width
-_HEADS = {"url(#a)": 10, "url(#f)": 20}  # pixels: the arrowheads of a dimension and a load
+_HEADS = 10, 20  # pixels: the arrowheads of a thin line, such as a dimension, and of a thick one
 _HEIGHT = 1.8  # inches
 _RISE = 5  # pixels from a text's baseline to its middle
 
@@ -48,10 +51,8 @@ class _PathPen(BasePen):  # type: ignore[misc]
 
 def _arrowhead(axes: Axes, tip: Any, behind: Any, keys: dict[str, str]) -> None:
     along = complex(*behind) - complex(*tip)
-    corners = [
-        complex(*tip) + _HEADS[keys["marker-end"]] * along / abs(along) * x
-        for x in (0, 1 + 0.3j, 1 - 0.3j)
-    ]
+    size = _HEADS[float(keys.get("stroke-width", 1)) > 1]
+    corners = [complex(*tip) + size * along / abs(along) * x for x in (0, 1 + 0.3j, 1 - 0.3j)]
     axes.fill([z.real for z in corners], [z.imag for z in corners], color=keys["stroke"], lw=0)
 
 
@@ -81,11 +82,15 @@ def _paint(root: Any, wording: Wording, quantities: Collection[str], axes: Axes)
     dot = None
     for element in root:
         kind, keys = element.tag.rpartition("}")[2], element.attrib
+        is_shape = kind == "rect" and "x" in keys  # and not the background
+        if is_shape or kind not in _KNOWN or keys.keys() & {"transform", "style", "class"}:
+            raise ValueError(f"its <{kind}> is no plain path, circle or text")
         if kind == "path":
             _path(axes, keys)
         elif kind == "circle":
             dot = float(keys["cx"]), float(keys["cy"])
-        elif kind == "text":
+        elif kind == "text" and element.text:
+            keys = {"text-anchor": "start", "fill": "black", **keys}
             names = re.findall(r"\w+_\w+", element.text)
             if all(name in quantities or name in wording.first.parameters for name in names):
                 place = float(keys["x"]), float(keys["y"]) - _RISE
@@ -104,13 +109,14 @@ def _paint(root: Any, wording: Wording, quantities: Collection[str], axes: Axes)
 
 def drawing_chart(wording: Wording, quantities: Collection[str]) -> Chart | None:
     """With a dot where each of these quantities is read. Nothing if the part has no drawing."""
-    content = drawing(wording.first)
-    is_as_drawn = all(
-        r.parameters.get("profile", "trapezoid") == "trapezoid" for r in wording.study.runs
-    )
-    if not (content and is_as_drawn and wording.is_solid):
+    if not (wording.study.drawing and wording.is_solid):
         return None
-    root = ElementTree.fromstring(content)
+    try:
+        root = ElementTree.fromstring(wording.study.drawing)
+        _paint(root, wording, quantities, Figure().add_subplot())
+    except (ElementTree.ParseError, ArithmeticError, LookupError, ValueError) as error:
+        _log.warning("the drawing of %s is left out of the paper: %s", wording.study.name, error)
+        return None
     caption = Prose(wording.subject, ": dimensions and loads, not to scale. Hatched: fixed.")
     panel = Panel(partial(_paint, root, wording, quantities), _HEIGHT)
     return panel_chart(f"{wording.study.name}-drawing", caption, [panel])

@@ -11,12 +11,12 @@ from reports.charts.canvas import COLOURS, Chart, Panel, label_axes, log_scale, 
 from reports.charts.lettering import lettered
 from reports.papers.wording import Wording, heading, words
 from reports.studies import StudyRuns
-from reports.tables.concise import ColumnScale
+from reports.tables.columns import ColumnScale
 from reports.tables.prose import listed
 from reports.tables.rounding import measurement_text, with_unit
 from verification.convergence.table import GridStudy
+from verification.records import SHARE_OF_THE_LOAD, Curve, Measurement, Record
 from verification.store.naming import study_name
-from verification.store.results import SHARE_OF_THE_LOAD, Curve, Measurement, Record
 
 _MOST_PANELS = 24
 

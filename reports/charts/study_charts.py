@@ -27,10 +27,10 @@ from reports.charts.validity_maps import spans_an_area, validity_map
 from reports.papers.wording import Wording, heading
 from reports.ratings import Rating, ratings
 from reports.studies import StudyRuns
-from reports.tables.concise import ColumnScale
+from reports.tables.columns import ColumnScale
 from reports.tables.prose import TIE, Prose, joined, listed
 from reports.tables.rounding import error_range
-from verification.store.results import Record
+from verification.records import Record
 
 _MOST_CURVES = 24  # in one panel; more are a cloud of points
 _LINEAR_REACH = 12  # tolerances: on a wider linear scale, a good formula's curves would be one line

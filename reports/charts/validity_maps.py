@@ -26,7 +26,7 @@ from reports.papers.wording import Wording
 from reports.ratings import Rating
 from reports.studies import StudyRuns
 from reports.tables.prose import Prose
-from verification.store.results import Comparison, Record
+from verification.records import Comparison, Record
 
 _OFF_SCALE = 1e9  # percent: the colour of an error against a zero
 _MARKERS = {

@@ -15,11 +15,10 @@ from reports.scenes.pictures import NoOpenGLError, Renderer
 from reports.scenes.subject import states_of, subject_of
 from reports.scenes.view import View
 from reports.studies import StudyRuns, by_study
-from verification.cases import is_built_in
 from verification.child import ChildError
 from verification.errors import InputError
+from verification.records import Record
 from verification.store.folder import Folder
-from verification.store.results import Record
 from verification.store.runs import load_run
 
 _log = logging.getLogger("beamproof")
@@ -46,7 +45,7 @@ def _wanted(run: Record) -> dict[View, Picture]:
             scale = ", at true scale" if state.kind == "large" else ""
             name, words = "stress", f"Stress on the deformed part{under}{scale}."
         wanted[View(state=index)] = Picture(name + ending, words)
-    if is_built_in(run):
+    if run.theory:
         words = "Where the hand theory is wrong: the solid, the theory and their difference."
         wanted[View(compare=True)] = Picture("theory", words)
     return wanted

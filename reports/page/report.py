@@ -11,15 +11,13 @@ from reports.charts.canvas import Chart, Tile, typeset
 from reports.findings import findings, tally
 from reports.page.html import template
 from reports.page.illustrations import Illustrations
-from reports.papers.notation import drawing
 from reports.studies import StudyRuns
 from reports.tables.error_tables import inputs, part_table, study_tables
 from reports.tables.rounding import plain
 from reports.tables.summary_tables import study_summary, trouble_table
 from reports.tables.table import Table, cell
-from verification.cases import is_built_in
 from verification.formulas import text as formula_text
-from verification.store.results import Comparison, Document, Record
+from verification.records import Comparison, Document, Record
 
 _CHARACTERS_A_LINE = 135  # of a table on a wide screen
 _LISTED_VALUES = 4
@@ -110,7 +108,7 @@ def _detail(study: StudyRuns, run: Record, art: Illustrations) -> dict[str, Any]
 
 def _section(study: StudyRuns, art: Illustrations) -> dict[str, Any]:
     first, several = study.runs[0], len(study.runs) > 1
-    sketch, summary = drawing(first), study_summary(study, on_paper=True)
+    sketch, summary = study.drawing.encode(), study_summary(study, on_paper=True)
     if sketch and not several:  # the inputs stand beside the drawing
         summary = [replace(summary[0], notes=summary[0].notes[1:]), *summary[1:]]
     return {
@@ -141,7 +139,7 @@ def _settings(study: StudyRuns) -> str:
 def _recipe(document: Document) -> str:
     if document.campaign:
         return f"# beamproof run campaign.toml\n\n{document.campaign}"
-    if any(run.study or not is_built_in(run) for run in document.results):
+    if any(run.study or not run.by_name for run in document.results):
         return "These runs were set up from Python; run that script again."
     commands = [
         [

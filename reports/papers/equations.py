@@ -12,7 +12,7 @@ from reports.papers.wording import Wording
 from verification.errors import InputError
 from verification.formulas.text import typeset, written_out
 from verification.inputs.parameters import Part
-from verification.store.results import Comparison, Record
+from verification.records import Comparison, Record
 
 _log = logging.getLogger("beamproof")
 _BETWEEN = r",\quad "

@@ -22,7 +22,7 @@ from reports.tables.layout import fitted
 from reports.tables.measured_tables import measured_tables
 from reports.tables.prose import TIE, Prose, Span, capitalised, joined, sentence
 from reports.tables.table import Table
-from verification.store.results import Document, Record
+from verification.records import Document, Record
 
 if TYPE_CHECKING:
     from reports.charts.canvas import Chart

@@ -16,10 +16,9 @@ from reports.papers.remarks import counted
 from reports.papers.tables import reported
 from reports.papers.wording import Wording, with_its_unit
 from reports.safety import unsafe_side
-from reports.tables.concise import input_text
+from reports.tables.columns import input_text
 from reports.tables.prose import TIE, Prose, as_symbol, capitalised, joined, listed, sentence
-from verification.cases import built_in, is_built_in
-from verification.store.results import Level
+from verification.records import Level
 
 _MOST_MODELS = 4  # variants of one study's model that are described
 _NEXT = {False: "or, for other parts,", True: "or in closed form, except at its limits,"}
@@ -56,12 +55,10 @@ def _inputs(wording: Wording) -> Prose:
 
 def _renamed(wording: Wording, latex: str) -> Prose:
     """A formula that is given as LaTeX keeps the symbols of its case."""
-    run = wording.first
-    declared = built_in()[run.case].symbols if is_built_in(run) else {}
     pairs = [
         Prose(as_symbol(symbol), " stands for ", wording.short(name))
-        for name, symbol in declared.items()
-        if wording.symbols.get(name, symbol) != symbol and latex
+        for name, symbol in wording.first.replaced_symbols.items()
+        if latex
     ]
     return sentence("Here ", listed(pairs)) if pairs else Prose()
 
@@ -71,7 +68,7 @@ def _formulas(wording: Wording, works: Bibliography) -> Iterator[Prose | Equatio
     for quantity in reported(wording):
         about = wording.description(quantity)
         start = Prose()
-        if about and not wording.is_in_the_model(quantity) and not wording.is_from_a_file:
+        if about and not wording.is_in_the_model(quantity) and not wording.first.from_file:
             start = sentence("The ", wording.full(quantity), " is the ", about.removeprefix("the "))
         names = list(study.distinct_formulas[quantity])
         if shared := [name for name in study.formulas[quantity] if name not in names]:
@@ -159,8 +156,6 @@ def discretisation(wording: Wording) -> Prose:
         return Prose()
     finest = [each[-1] for each in series]
     shapes = sorted({level.element for level in finest if level.element})
-    if not shapes and is_built_in(wording.first):
-        shapes = ["hexahedra"]
     elements = f"Lagrange {listed(shapes) or 'elements'}"
     if counts := [level.cells for level in finest if level.cells]:
         elements = f"{_span(counts)} {elements}"
@@ -171,8 +166,7 @@ def discretisation(wording: Wording) -> Prose:
         meshes = _span([len(each) for each in series])
         text = f"of {meshes} meshes, the last has {elements} of degree 2"
     text += f", and {_span([level.unknowns for level in finest])} unknowns."
-    if is_built_in(wording.first):
-        text += " It is graded towards clamps, notches and loads."
+    text = f"{text} {wording.first.meshing}".rstrip()
     reached = [
         Prose(bar, " for ", wording.short(n))
         for n in reported(wording)
@@ -229,7 +223,7 @@ def _p_refinement(solids: Sequence[Wording], works: Bibliography) -> Iterator[Pr
         "have one sign."
     )
     has_stress = any(
-        each.unit(name) == "MPa" or (each.is_from_a_file and not each.unit(name))
+        each.unit(name) == "MPa" or (each.first.from_file and not each.unit(name))
         for each in solids
         for name in reported(each)
     )
@@ -292,7 +286,7 @@ def unsafe_sides(wording: Wording) -> Prose:
     """Which error is the dangerous one, for the quantities that have formulas."""
     found: dict[str, list[str]] = {}
     for name in (each for each in reported(wording) if wording.study.formulas[each]):
-        if side := unsafe_side(wording.study.measurements(name)[0][0], name):
+        if side := unsafe_side(wording.study.measurements(name)[0][1]):
             found.setdefault(side, []).append(wording.short(name))
     verbs = {"low": "underestimates ", "high": "overestimates "}
     cases = listed((Prose(verbs[side], listed(x, " or ")) for side, x in found.items()), ", or ")

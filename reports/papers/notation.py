@@ -1,12 +1,10 @@
-"""The symbols and equation numbers that runs were stored with, and a case's drawing."""
+"""The symbols and equation numbers that runs were stored with."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib.resources import files
 
-from verification.cases import is_built_in
-from verification.store.results import Record
+from verification.records import Record
 
 
 @dataclass(frozen=True)
@@ -62,11 +60,3 @@ def paper_of(*runs: Record) -> Paper:
     return Paper(
         symbols, equations, {name: tuple(keys) for name, keys in headlines.items()}, labels
     )
-
-
-def drawing(run: Record) -> bytes | None:
-    """The dimensioned drawing of a built-in case, as SVG."""
-    if not is_built_in(run):
-        return None
-    file = files(__package__) / "drawings" / f"{run.case}.svg"
-    return file.read_bytes() if file.is_file() else None

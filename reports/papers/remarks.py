@@ -11,22 +11,22 @@ from reports.papers.tables import reported
 from reports.papers.wording import Wording, with_its_unit
 from reports.ratings import Rating, ratings
 from reports.studies import StudyRuns
-from reports.tables.concise import input_text
-from reports.tables.prose import TIE, Prose, capitalised, joined, listed, sentence
+from reports.tables.columns import input_text
+from reports.tables.prose import TIE, Prose, joined, listed, sentence
 from reports.tables.rounding import percent
 from verification.ranges.wording import NAMED_RUNS
-from verification.store.results import Comparison, Record, ValidRange
+from verification.records import Comparison, Record, ValidRange
 
 _NOTICEABLE = 0.02  # of a range's length
 _NOTABLE_BAR = 2  # percent: a wider bar is given beside an error
 _NAMED_RUNS = 3
-_FIGURE = re.compile(r"(?<![\w.])\d[\d.,]*(e[-+]?\d+)?")  # remarks that differ only so are one
 _PREDICATES = {
     "singular": ("is singular", "are singular"),
     "divergent": ("does not settle on a value", "do not settle on a value"),
     "undecided": ("has no value with an uncertainty", "have no value with an uncertainty"),
 }
-_OF_A_REGION = "Region "  # how a note starts that says what a region caught
+# What a paper has no use for, or says in a table's footnote.
+_LEFT_OUT = ("region", "log", "stated-range")
 
 
 def counted(count: int, noun: str) -> str:
@@ -177,11 +177,11 @@ def _without_values(wording: Wording) -> Iterator[Prose]:
             kind: str = solid.convergence if solid.convergence in _PREDICATES else "undecided"
             runs_by_kind.setdefault(kind, []).append(run)
         for kind, runs in runs_by_kind.items():
-            reasons = Counter(run.quantities[name].reason for run in runs)
-            reason = max(reasons, key=reasons.__getitem__)
+            causes = [each.text if (each := run.quantities[name].cause) else "" for run in runs]
+            reason = max(reasons := Counter(causes), key=causes.count)
             cause = wording.in_words(reason)
             if cause and len(reasons) > 1:
-                example = next(run for run in runs if run.quantities[name].reason == reason)
+                example = runs[causes.index(reason)]
                 cause = Prose("for example, for ", wording.run(example), ", ", cause)
             groups.setdefault((kind, _in_runs(wording, runs, len(found)), cause), []).append(name)
     for (kind, where, cause), names in groups.items():
@@ -190,42 +190,29 @@ def _without_values(wording: Wording) -> Iterator[Prose]:
         yield sentence(joined(": ", [start, cause]))
 
 
-def _grouped(wording: Wording, said: Sequence[tuple[Record, str]], total: int) -> Iterator[Prose]:
-    """Each remark once, with the runs that it concerns."""
-    groups: dict[str, list[tuple[Record, str]]] = {}
-    for run, text in said:
-        groups.setdefault(_FIGURE.sub("", text), []).append((run, text))
+def _remarks(wording: Wording) -> Iterator[Prose]:
+    """Each of the runs' other diagnostics once, with the runs that it concerns."""
+    groups: dict[object, list[tuple[Record, str]]] = {}
+    for run in wording.study.finished:
+        for each in (*other_warnings(run), *(x for x in run.diagnostics if not x.is_warning)):
+            if each.kind not in _LEFT_OUT:
+                groups.setdefault(each.topic, []).append((run, each.finding))
     for group in groups.values():
         (first, text), runs = group[0], list({run.id: run for run, _ in group}.values())
-        if spoken := wording.in_words(re.sub(r"^(The|An?) ", lambda x: x[0].lower(), text)):
-            where = _in_runs(wording, runs, total)
-            remark = sentence(where, ", ", spoken) if where else sentence(spoken)
-            if any(other != text for _, other in group) and wording.run(first):
-                remark = Prose(remark, " These figures are for ", wording.run(first), ".")
-            yield remark
-
-
-def _is_told_elsewhere(run: Record, warning: str) -> bool:
-    """A table's footnote says where a formula is outside its range."""
-    cautions = (f.caution for q in run.quantities.values() for f in q.formulas.values())
-    return any(each and warning.endswith(each) for each in cautions)
+        spoken = wording.in_words(re.sub(r"^(The|An?) ", lambda x: x[0].lower(), text))
+        where = _in_runs(wording, runs, len(wording.study.finished))
+        remark = sentence(where, ", ", spoken) if where else sentence(spoken)
+        if any(other != text for _, other in group) and wording.run(first):
+            remark = Prose(remark, " These figures are for ", wording.run(first), ".")
+        yield remark
 
 
 def caveats(wording: Wording) -> Iterator[Prose]:
     """Quantities without a value, runs that failed, and the warnings and notes of the others."""
-    study = wording.study
+    runs = wording.study.runs
     yield from _without_values(wording)
-    failed = [(run, run.reason) for run in study.runs if run.status == "failed"]
-    if failed:
-        start = f"{len(failed)} of {counted(len(study.runs), 'run')} could not be solved."
-        causes = _grouped(wording, failed, len(study.runs))
-        yield joined(
-            " ", [capitalised(start if len(study.runs) > 1 else "the run failed."), *causes]
-        )
-    said = [
-        (run, text)
-        for run in study.finished
-        for text in (*other_warnings(run), *run.notes)
-        if not _is_told_elsewhere(run, text) and not text.startswith(_OF_A_REGION)
-    ]
-    yield from _grouped(wording, said, len(study.finished))
+    if failed := [run for run in runs if run.status == "failed"]:
+        start = f"{len(failed)} of {counted(len(runs), 'run')} could not be solved"
+        where = _in_runs(wording, failed, len(runs)) if len(failed) <= _NAMED_RUNS else ""
+        yield sentence(joined(": ", [start if len(runs) > 1 else "the run failed", where]))
+    yield from _remarks(wording)

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from reports.papers.bibliography import authors_of
-from reports.papers.wording import Wording, heading, without_advice, words
+from reports.papers.wording import Wording, heading, words
 from reports.ratings import Rating, ratings
 from reports.safety import is_unsafe
-from reports.tables.concise import ColumnScale, ErrorStyle, input_cells
+from reports.tables.columns import ColumnScale, ErrorStyle, input_cells
 from reports.tables.prose import TIE, Prose, as_symbol, listed, sentence
 from reports.tables.table import Cell, Table, cell
-from verification.cases import is_built_in
-from verification.store.results import Comparison, Measurement, Record
+from verification.diagnostics import OUT_OF_RANGE
+from verification.records import Comparison, Measurement, Record
 
 _BLANK, _DASH = cell(None), cell("–")
 _MOST_KEYS = 3  # where more inputs vary, the runs are numbered, and a table of its own has them
@@ -25,9 +25,9 @@ _NO_VALUE = {
 
 
 def reported(wording: Wording) -> list[str]:
-    """The quantities. Under `judge`, a built-in case's others are no part of the question."""
+    """The quantities. Under `judge`, a catalogue's others are no part of the question."""
     formulas, run = wording.study.formulas, wording.first
-    return [name for name in formulas if formulas[name] or not (run.judge and is_built_in(run))]
+    return [name for name in formulas if formulas[name] or not (run.judge and run.catalogue)]
 
 
 def _exact_of(wording: Wording, quantity: str) -> str:
@@ -47,7 +47,9 @@ def _is_tabulated(wording: Wording, quantity: str) -> bool:
 def _beyond_the_model(wording: Wording, solid: Measurement) -> tuple[str, ...]:
     if not solid.out_of_range:
         return ()
-    cause = without_advice(solid.out_of_range).replace("linear only", "it is linear")
+    cause = (
+        "it is linear" if solid.out_of_range == OUT_OF_RANGE["nonlinear"] else solid.out_of_range
+    )
     return (sentence(f"The {wording.reference} model may not hold for this part: {cause}"),)
 
 
@@ -68,7 +70,7 @@ def _formula_cell(wording: Wording, formula: Comparison | None, scale: ColumnSca
         return replace(_DASH, footnotes=("The formula has no value here.",))
     if not formula.is_outside:
         return scale.cell(formula.value)
-    note = wording.outside(formula.caution.partition(", not ")[0])
+    note = wording.outside(formula.stated_range)
     return replace(scale.cell(formula.value), footnotes=(note,))
 
 

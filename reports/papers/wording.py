@@ -8,11 +8,10 @@ from functools import cache, cached_property
 from reports.papers.bibliography import work_of
 from reports.ratings import Rating
 from reports.studies import StudyRuns
-from reports.tables.concise import input_text
+from reports.tables.columns import input_text
 from reports.tables.prose import TIE, Prose, as_symbol, capitalised, joined, raised, sentence
-from verification.cases import built_in, is_built_in
 from verification.inputs.parameters import MATERIAL
-from verification.store.results import Comparison, Record
+from verification.records import Comparison, Record
 from verification.symbols import GREEK
 
 _LETTER = r"[^\W\d_]"
@@ -24,15 +23,9 @@ _GREEK_NAMES = {
 }
 _WORDS = {each.name: each.description for each in MATERIAL}
 _SWITCH = "large_deflection"  # the model's description says it in words
-_ADVICE = re.compile(
-    r"--\w|\w ?= ?true\b|\bmax_unknowns\b|\bmesh\.\w|"
-    r"^(add|check|choose|did you|give|raise|set|try|use|write)\b",
-    re.IGNORECASE,
-)
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _LONE = re.compile(r"(?<![\w'’-])(?!a )([A-Za-zα-ωΔ](?:_\w+)?)(?![\w'’-])")
 _EXPONENT = re.compile(r"(?<=\d)e([-−+]\d+)\b")
-_OWN_FILE = re.compile(r"\.[A-Za-z]\w{1,4}$")
 
 
 def _spelled(name: str) -> str:
@@ -57,12 +50,6 @@ def with_its_unit(number: str, unit: str) -> str:
 def heading(name: str, unit: str) -> Prose:
     """`l (mm)`."""
     return Prose(name, f" ({unit_text(unit)})" if unit else "")
-
-
-def without_advice(text: str) -> str:
-    """Less the clauses that tell a user what to do."""
-    clauses = re.split(r"(?<=[;.]) ", text)
-    return " ".join(each for each in clauses if not _ADVICE.search(each)).rstrip(";.")
 
 
 def _replaced(pattern: re.Pattern[str], text: str, by: Callable[[str], str | None]) -> Prose:
@@ -105,16 +92,11 @@ class Wording:
                 found[name] = own
         return found
 
-    @property
-    def is_from_a_file(self) -> bool:
-        """Whether the part is a campaign's own geometry, whose title is its file's name."""
-        return bool(_OWN_FILE.search(self.first.title))
-
     @cached_property
     def subject(self) -> str:
         """The part, as a heading."""
         run, name = self.first, self.study.name
-        title = "" if self.is_from_a_file else run.title
+        title = "" if run.from_file else run.title
         if name != run.case:
             return f"{title} ({name})" if title else name
         return title or capitalised(words(name.replace("-", "_")))
@@ -226,12 +208,10 @@ class Wording:
         return _replaced(_PLACEHOLDER, text, lambda name: self._known(name) or _own_symbol(name))
 
     def description(self, quantity: str, formula: str = "") -> str:
-        """Of a quantity or a formula. A built-in case has today's, whenever it was stored."""
-        case = built_in()[self.first.case] if is_built_in(self.first) else None
-        declared = next((q for q in case.quantities if q.name == quantity), None) if case else None
+        """Of a quantity or a formula."""
         if not formula:
-            return (declared or self.study.measurements(quantity)[0][1]).description
-        found = (case and case.formula(quantity, formula)) or self.declared(quantity, formula)
+            return self.study.measurements(quantity)[0][1].description
+        found = self.declared(quantity, formula)
         return "" if found.description == found.text else found.description
 
     def described(self, text: str) -> Prose:
@@ -251,8 +231,8 @@ class Wording:
         )
 
     def in_words(self, text: str) -> Prose:
-        """A message without advice, and without names from the code."""
-        return _replaced(re.compile(r"\b(\w+_\w+)\b"), without_advice(text), self.spoken)
+        """A text without names from the code."""
+        return _replaced(re.compile(r"\b(\w+_\w+)\b"), text.rstrip("."), self.spoken)
 
     def spoken(self, name: str) -> str | None:
         """The title of a formula, or the words of a variable or a quantity; else nothing."""
@@ -301,16 +281,15 @@ class Wording:
         return any(len(each) > 1 and self.symbols.get(name) in each for each in ratios)
 
     def _matters(self, name: str) -> bool:
-        """A built-in case has defaults for variants of its model that a study does not use."""
+        """A catalogue has defaults for variants of its model that a study does not use."""
         run = self.first
-        if name in (_SWITCH, *_WORDS) or not (is_built_in(run) and run.model):
+        if name in (_SWITCH, *_WORDS) or not (run.catalogue and run.model):
             return name != _SWITCH
-        declared = next((p for p in built_in()[run.case].parameters if p.name == name), None)
-        if declared and declared.formulas_only:
+        if name in run.formulas_only:
             shown = ((q, f) for q, formulas in self.study.formulas.items() for f in formulas)
-            return any(declared.symbol in self.description(*pair).split() for pair in shown)
-        is_default = declared and declared.default == run.parameters[name]
-        return not is_default or name in self.study.dependent or name in self._in_the_models
+            symbol = run.replaced_symbols.get(name, run.symbols.get(name))
+            return any(symbol in self.description(*pair).split() for pair in shown)
+        return name not in run.defaults or name in {*self.study.dependent, *self._in_the_models}
 
     @cached_property
     def _in_the_models(self) -> set[str]:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from verification.errors import unknown_name
+from verification.records import COMPONENTS
 
-COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
 """The columns of a stored stress."""
 
 

@@ -12,8 +12,6 @@ from reports.scenes.rays import RayCaster
 from reports.scenes.scene import Scene
 from reports.scenes.view import PEAK, Clip, Point, View
 from verification.errors import InputError
-from verification.hand_fields import HAND_FIELDS
-from verification.inputs.parameters import Part
 
 _MARGIN = 1.06
 _POINT_ZOOM = 4
@@ -205,11 +203,8 @@ def _given(scene: Scene, focus: Point) -> Spot:
 
 def _stress_points(scene: Scene) -> dict[str, Floats]:
     """Of the converged quantities in this state, those most worth a mark first."""
-    subject, part = scene.subject, scene.part
+    subject = scene.subject
     points = subject.states[scene.state].stress_points
-    if not points and not scene.is_mode and (hand := HAND_FIELDS.get(subject.case)):
-        sizes = np.abs(part.array("principal_stress", 0)).max(axis=1)
-        points = hand.stress_points(Part(subject.parameters), part.points, sizes)
     return {name: np.array(points[name]) for name in subject.labels if name in points}
 
 

@@ -7,15 +7,16 @@ import pyvista as pv
 
 from fem.arrays import Floats
 from fem.results.measures import principal, von_mises
-from reports.scenes.fields import COMPONENTS, OF_THE_THEORY, SCALARS, SOLID
+from reports.scenes.fields import OF_THE_THEORY, SCALARS, SOLID
 from reports.scenes.subject import Subject
-from verification.cases.torsion_stack import stack_of
-from verification.hand_fields import HAND_FIELDS
-from verification.inputs.parameters import Part
+from verification.inputs.expression import parse_expression
+from verification.inputs.parameters import Parameter
+from verification.records import COMPONENTS
 
 DEPTH = "depth"
 """The array of the distance into what the theory speaks of, if that is not the whole part."""
 _AS_TENSOR = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]
+_INSIDE = 1e-3  # of the way to a cell's middle: far more than the round-off of stored points
 _ON_THE_BOUNDARY = 1e-7  # of the part's size
 
 
@@ -25,22 +26,30 @@ def key_of(name: str, state: int) -> str:
 
 
 def read_grid(subject: Subject) -> Any:
-    """The stored arrays; and of a built-in solid the theory's, which go on beyond its `DEPTH`."""
-    grid, part = pv.read(subject.path), Part(subject.parameters)
-    if subject.case == "torsion-stack" and subject.states[0].kind == "static":
-        _restore_tension(grid, part.axial_force / stack_of(part).area)
-    if hand := HAND_FIELDS.get(subject.case):
+    """The stored arrays; and those of any theory, which go on beyond its `DEPTH`."""
+    grid = pv.read(subject.path)
+    _restore_prestress(grid, subject.states[0].prestress)
+    if theory := subject.theory:
         points = np.asarray(grid.points, dtype=float)
         cells = np.asarray(grid.cell_connectivity).reshape(grid.n_cells, -1)
-        within = np.empty(points.shape)
-        within[cells] = points[cells].mean(axis=1, keepdims=True)
+        inwards = np.empty(points.shape)
+        inwards[cells] = _INSIDE * (points[cells].mean(axis=1, keepdims=True) - points[cells])
+        # Its limit from within a cell, which tells bodies that touch apart, and is never 0/0.
+        near, far = (_values(theory.stress, subject, points + n * inwards) for n in (1, 2))
         stress = _in_turned_axes(grid) if subject.states[0].kind == "large" else grid["stress"]
-        solid = stress[:, COMPONENTS.index(hand.component)]
-        theory = hand.stress(part, points, within).astype(solid.dtype)
-        grid.point_data.update({SOLID: solid, "theory": theory, "difference": solid - theory})
-        if hand.depth:
-            grid.point_data[DEPTH] = hand.depth(part, points) + _ON_THE_BOUNDARY * grid.length
+        solid = stress[:, COMPONENTS.index(theory.component)]
+        hand = (2 * near - far).astype(solid.dtype)
+        grid.point_data.update({SOLID: solid, "theory": hand, "difference": solid - hand})
+        if theory.depth:
+            depth = _values(theory.depth, subject, points)
+            grid.point_data[DEPTH] = depth + _ON_THE_BOUNDARY * grid.length
     return grid
+
+
+def _values(text: str, subject: Subject, points: Floats) -> Floats:
+    names = {**subject.parameters, **dict(zip("xyz", points.T, strict=True))}
+    values = parse_expression(text, map(Parameter, names)).on_arrays(names)
+    return np.broadcast_to(values, len(points))
 
 
 def users_grid(subject: Subject) -> Any:
@@ -60,11 +69,8 @@ def users_grid(subject: Subject) -> Any:
     return grid
 
 
-def _restore_tension(grid: Any, tension: float) -> None:
-    """The first two releases stored the linear stack without its axial force.
-
-    The rest of σxx is antisymmetric about midspan, so its mean tells whether the force is there.
-    """
+def _restore_prestress(grid: Any, tension: float) -> None:
+    """The rest of σxx has no mean, so the mean tells whether a field lacks it."""
     if tension and grid["stress"][:, 0].mean(dtype=float) < tension / 2:
         grid["stress"][:, 0] += tension
         tensors = np.asarray(grid["stress"])[:, _AS_TENSOR]

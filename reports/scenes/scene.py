@@ -17,7 +17,6 @@ from reports.scenes.part import StoredPart
 from reports.scenes.subject import Subject
 from reports.scenes.view import View
 from verification.errors import InputError
-from verification.hand_fields import HAND_FIELDS
 
 Plane = tuple[Floats, Floats]
 """A normal that points to the side that is cut away, and a point; on the unloaded part."""
@@ -91,9 +90,8 @@ class Scene:
         if self.is_mode:
             scalar = scalar if scalar.array == "displacement" else find_scalar("displacement")
             return replace(scalar, title=f"relative {scalar.title}", unit="")
-        if name in (SOLID, *OF_THE_THEORY):
-            component = HAND_FIELDS[self.subject.case].component
-            return replace(scalar, title=f"stress {component}, {scalar.title}")
+        if name in (SOLID, *OF_THE_THEORY) and (theory := self.subject.theory):
+            return replace(scalar, title=f"stress {theory.component}, {scalar.title}")
         return scalar
 
     @property

@@ -15,7 +15,6 @@ from reports.scenes.scene import KEY, Scene
 from reports.scenes.sheet import LINE, ImageSheet, Slot, plain_style, wrapped
 from reports.scenes.subject import Subject
 from reports.scenes.view import View
-from verification.hand_fields import HAND_FIELDS
 
 _SIZE, _COMPARISON_SIZE = (1200, 760), (1500, 900)
 _EDGE, _FOOT, _TRIAD = 14, 124, 130  # a sheet's margin, and the room of the colour bar and triad
@@ -77,14 +76,15 @@ def _comparison(scene: Scene, view: View) -> bytes:
     """Solid, theory and difference, each over its close-up of where they differ most."""
     scene.choose(replace(view, field="difference", limits=None))
     sheet = ImageSheet(view.size or _COMPARISON_SIZE, _COMPARISON_SIZE)
-    hand, (shot, close) = HAND_FIELDS[scene.subject.case], plan_shots(scene, view)
+    theory, (shot, close) = scene.subject.theory, plan_shots(scene, view)
+    assert theory is not None
     room, apart = _heading(sheet, scene, shot, labelled=True), scene.colours()
     shared, key = _shared_colours(scene, view), dict[str, None]()
     width = (room.width - 2 * _EDGE) / 3
     turned = _is_turned(close, shot)
     panels = {
         SOLID: ("(a) solid", shared),
-        "theory": (f"(b) {hand.theory}", shared),
+        "theory": (f"(b) {theory.name}", shared),
         "difference": ("(c) difference", apart),
     }
     for column, (field, (title, colours)) in enumerate(panels.items()):
@@ -100,7 +100,7 @@ def _comparison(scene: Scene, view: View) -> bytes:
         key |= dict.fromkeys(scene.key)
     _furnish(sheet, list(key), camera)
     foot = Slot(_TRIAD + 40, 0, 2 * width - _TRIAD - 90, sheet.height - _EDGE / 2)
-    sheet.colour_bar(foot, shared, shared.title(f"stress {hand.component}", "MPa"))
+    sheet.colour_bar(foot, shared, shared.title(f"stress {theory.component}", "MPa"))
     foot = replace(foot, left=box.left + 30, width=width - 60)
     sheet.colour_bar(foot, apart, apart.title("solid less theory", "MPa"))
     return sheet.png()

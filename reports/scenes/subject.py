@@ -4,12 +4,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from reports.tables.rounding import measurement_text
-from verification.cases import is_built_in
 from verification.errors import InputError
 from verification.inputs.parameters import Value
+from verification.records import Measurement, Record, State, StressTheory
 from verification.store.folder import Folder
 from verification.store.naming import study_name
-from verification.store.results import Measurement, Record, State
 
 _ONLY_STATE = (State("", "static"),)  # of results that were stored without a list
 
@@ -18,8 +17,8 @@ _ONLY_STATE = (State("", "static"),)  # of results that were stored without a li
 class Subject:
     """A VTU file and its states. `true_peak` is a stress that is known to be finite.
 
-    `labels` has each converged quantity in words, those most worth a mark first. A built-in solid
-    has its `case` and `parameters`, from which its hand theory follows.
+    `labels` has each converged quantity in words, those most worth a mark first. The `theory`
+    is in the run's `parameters`.
     """
 
     path: Path
@@ -27,7 +26,7 @@ class Subject:
     true_peak: float = 0.0
     states: tuple[State, ...] = _ONLY_STATE
     labels: dict[str, str] = field(default_factory=dict)
-    case: str = ""
+    theory: StressTheory | None = None
     parameters: dict[str, Value] = field(default_factory=dict)
 
 
@@ -53,7 +52,7 @@ def subject_of(folder: Path, run: Record, caption: str) -> Subject:
         true_peak=max(stresses.values(), default=0.0),
         states=states_of(run),
         labels={name: _label(name, known[name]) for name in ranked},
-        case=run.case if is_built_in(run) else "",
+        theory=run.theory,
         parameters=run.parameters,
     )
 

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 
 from reports.scenes.fields import OF_THE_THEORY, find_scalar
 from reports.scenes.subject import states_of
-from verification.cases import is_built_in
 from verification.errors import InputError, explain, unknown_name
 from verification.inputs.expression import parse_expression
 from verification.inputs.parameters import Parameter
-from verification.store.results import Record
+from verification.records import Record
 
 Point = tuple[float, float, float]
 Numbers = str | Iterable[float]
@@ -82,10 +81,10 @@ def read_view(
 ) -> View:
     """Everything but the state, which is known only once the run has a field."""
     find_scalar(field)
-    if (compare or field in OF_THE_THEORY) and not is_built_in(run):
+    if (compare or field in OF_THE_THEORY) and not run.theory:
         raise InputError(
             f"{'compare' if compare else field} needs a hand theory of the stress at every point, "
-            f"which only the built-in solids have, and {run.case} is your own part"
+            f"and {run.case} declares none"
         )
     if compare and field not in ("von_mises", *OF_THE_THEORY):
         raise InputError(f"compare shows the stress that the theory gives, so leave out {field}")

@@ -64,7 +64,7 @@ class _Window:
 
     def _add_buttons(self) -> None:
         scene, radio = self._scene, partial(self._plotter.add_radio_button_widget, **_BUTTON)
-        fields = SCALARS | OF_THE_THEORY if scene.subject.case else SCALARS
+        fields = SCALARS | OF_THE_THEORY if scene.subject.theory else SCALARS
         places = [(12, 12 + _ROW * row) for row in range(len(fields) + 4)]
         self._switch("mesh edges", places[0], partial(self._change, "edges"), scene.edges)
         self._switch("supports and loads", places[1], partial(self._change, "marks"), scene.marks)

@@ -9,9 +9,9 @@ from reports.studies import StudyRuns
 from reports.tables.measured_tables import measured_cells, measured_headings
 from reports.tables.rounding import error_text, measurement_text, percent, plain, with_unit
 from reports.tables.table import Cell, Table, cell
-from verification.campaign.variables import feeding
+from verification.records import Comparison, Measurement, Record
 from verification.store.naming import study_name
-from verification.store.results import Comparison, Measurement, Record
+from verification.variables import feeding
 
 BLANK = cell(None)
 NEAR_ZERO = "both near zero"
@@ -104,7 +104,7 @@ def part_table(run: Record, label: str = "", *, full: bool = False) -> Table:
     notes = [f"Inputs: {inputs(run)}."]
     notes += filter(None, (why_no_value(*item) for item in run.quantities.items()))
     notes += [*run.notes, *(f"Warning: {doubt}" for doubt in doubts(run))]
-    notes += [f"Warning: {warning}." for warning in other_warnings(run)]
+    notes += dict.fromkeys(f"Warning: {warning.sentence}." for warning in other_warnings(run))
     if run.status == "failed":
         notes.append(f"Failed: {run.reason}")
     names = dict.fromkeys(filter(None, [alone.name, label or run.name]))

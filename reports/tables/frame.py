@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from reports.tables.error_tables import tidy_rows
-from verification.store.results import Record
+from verification.records import Record
 
 _TEXT = (
     "study case id name status quantity unit convergence formula verdict remark out_of_range unsafe"

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from reports.studies import by_study
 from reports.tables.rounding import measurement_text, percent, plain, with_uncertainty, with_unit
 from reports.tables.table import Cell, Table, cell
+from verification.records import Comparison, Measured, Measurement, Record
 from verification.store.naming import run_names
-from verification.store.results import Comparison, Measured, Measurement, Record
 
 _TONES = {"consistent": "pass", "inconsistent": "fail"}
 _MEASURED_FIELDS = (

@@ -9,7 +9,7 @@ from reports.studies import StudyRuns, by_study
 from reports.tables.error_tables import BLANK, verdict_cell
 from reports.tables.rounding import error_text, percent
 from reports.tables.table import Cell, Table, cell
-from verification.store.results import Comparison, Record
+from verification.records import Comparison, Record
 
 _HIDDEN_BAR = 1  # percent: a wider bar is printed even where room is short
 
@@ -54,16 +54,14 @@ def _case_rows(study: StudyRuns) -> Iterator[list[Cell]]:
             lead, better = BLANK, [BLANK, BLANK]
 
 
-def _published_errors(runs: Sequence[Record]) -> Iterator[str]:
-    """The cantilever's paper is the only one that states its formulas' errors."""
+def _method_errors(runs: Sequence[Record]) -> Iterator[str]:
+    """Of each case's main formulas, where its own theory can be solved exactly."""
     for run in runs:
-        if run.case == "cantilever" and run.status == "ok":
-            formulas = run.quantities["shape_coefficient"].formulas
-            errors = (
-                formulas[name].method_error_percent for name in ("transverse", "longitudinal")
-            )
-            first, second = map(percent, errors)
-            yield f"Against exact beam theory, the cantilever's are {first} % and {second} % off."
+        formulas = (f for q in run.quantities.values() for f in q.formulas.values() if f.headline)
+        errors = [f"{percent(x)} %" for f in formulas if (x := f.method_error_percent)]
+        if errors:
+            off = " and ".join(dict.fromkeys(errors))
+            yield f"Against the exact solution of their own theory, {run.case}'s are {off} off."
 
 
 def overview_table(runs: Sequence[Record]) -> Table:
@@ -71,7 +69,7 @@ def overview_table(runs: Sequence[Record]) -> Table:
     rows = [row for study in by_study(runs) for row in _case_rows(study)]
     columns = ["Case, quantity", "The paper's", "Off %", "Verdict", "Our best", "Off %"]
     notes = [
-        *_published_errors(runs),
+        *_method_errors(runs),
         "unsafe: it fails, and the real part is worse off than the formula says.",
         f"Bars under ±{_HIDDEN_BAR:g} are left out. --verbose shows them, and every formula.",
     ]

@@ -2,30 +2,56 @@
 
 import math
 
-from verification.store.results import Comparison, Measurement
+from verification.records import Comparison, Measurement
 
 _WIDE = 10  # percent: so wide a bar of an error is lopsided, and is given by its ends
 
 
-def _last_place(uncertainty: float, digits: int) -> int:
-    return math.floor(math.log10(uncertainty)) - digits + 1
+def exponent(value: float) -> int:
+    """The power of ten of its first digit."""
+    return math.floor(math.log10(abs(value))) if value else 0
 
 
-def _round_up(uncertainty: float, place: int) -> float:
-    return float(math.ceil(uncertainty / 10.0**place - 1e-9) * 10.0**place)
+def units_of(uncertainty: float, decimals: int) -> int:
+    """An uncertainty in units of the last place. It is always rounded up, and never to nothing."""
+    return max(math.ceil(uncertainty * 10.0**decimals - 1e-9), 1)
+
+
+def first_place(uncertainty: float) -> int:
+    """The decimals of its first digit, once it is rounded up."""
+    decimals = -exponent(uncertainty)
+    return decimals - (units_of(uncertainty, decimals) == 10)
+
+
+def _fixed(value: float, decimals: int, sign: str = "") -> str:
+    return f"{round(value, decimals) + 0.0:{sign}.{max(decimals, 0)}f}"
+
+
+def _plus_minus(value: float, uncertainty: float, decimals: int, sign: str = "") -> str:
+    bar = units_of(uncertainty, decimals) / 10.0**decimals
+    return f"{_fixed(value, decimals, sign)} ± {_fixed(bar, decimals)}"
 
 
 def with_uncertainty(value: float, uncertainty: float) -> str:
-    """`0.32977 ± 0.00012`: the uncertainty rounded up to two digits, and the value to match."""
+    """`0.32977 ± 0.00012`: the uncertainty to two digits, and the value to match."""
     if not uncertainty:
         return f"{value:.6g}"
-    place = _last_place(uncertainty, 2)
-    value, bar = round(value, -place) + 0.0, _round_up(uncertainty, place)
-    exponent = math.floor(math.log10(max(abs(value), bar)))
-    if -4 <= exponent < 6:
-        return f"{value:.{max(-place, 0)}f} ± {bar:.{max(-place, 0)}f}"
-    decimals, unit = max(exponent - place, 0), 10.0**exponent
-    return f"({value / unit:.{decimals}f} ± {bar / unit:.{decimals}f})e{exponent}"
+    decimals = 1 - exponent(uncertainty)
+    power = exponent(max(abs(round(value, decimals)), uncertainty))
+    if -4 <= power < 6:
+        return _plus_minus(value, uncertainty, decimals)
+    unit = 10.0**power
+    return f"({_plus_minus(value / unit, uncertainty / unit, decimals + power)})e{power}"
+
+
+def concise(value: float, uncertainty: float | None, decimals: int, sign: str = "") -> str:
+    """`1.3075(2)`: to at most so many decimals, and two digits of the uncertainty."""
+    brackets = ""
+    if uncertainty is not None:
+        if uncertainty:
+            decimals = min(decimals, first_place(uncertainty) + 1)
+        brackets = f"({units_of(uncertainty, decimals) * 10 ** max(-decimals, 0)})"
+    return _fixed(value, decimals, sign if round(value, decimals) else "") + brackets
 
 
 def percent(value: float | None, uncertainty: float | None = None) -> str:
@@ -35,11 +61,8 @@ def percent(value: float | None, uncertainty: float | None = None) -> str:
     if abs(value) >= 1e6:
         return f"{value:+.2e}"
     if not uncertainty:
-        return f"{round(value, 2) + 0.0:+.2f}"
-    place = min(max(_last_place(uncertainty, 1), -2), 0)
-    decimals = -place
-    rounded = round(value, -place) + 0.0
-    return f"{rounded:+.{decimals}f} ± {max(_round_up(uncertainty, place), 0.01):.{decimals}f}"
+        return _fixed(value, 2, "+")
+    return _plus_minus(value, uncertainty, min(max(-exponent(uncertainty), 0), 2), "+")
 
 
 def error_text(formula: Comparison) -> str:

@@ -1,9 +1,9 @@
 """Many runs in few rows: a study's values, its formulas, and what went wrong."""
 
-import re
 import statistics
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from reports.doubts import Doubt, doubts, other_warnings
 from reports.ratings import Rating, ratings
@@ -22,14 +22,11 @@ from reports.tables.rounding import error_text, measurement_text, size_text, wit
 from reports.tables.table import Cell, Table, cell
 from reports.tables.text_formats import Rows
 from verification.ranges.wording import where_within
-from verification.store.results import Measurement, Record
+from verification.records import Measurement, Record
 
 _LISTED_RUNS = 20  # a study with more gets the range of each quantity instead
 _LISTED_KEYS = 3  # and so does one in which more parameters vary
 _NAMED_RUNS = 3
-_FIGURE = re.compile(
-    r"(?<![\w.])\d[\d.,]*(e[-+]?\d+)?"
-)  # warnings that differ only in these are one
 
 
 def _title(study: StudyRuns) -> str:
@@ -169,9 +166,9 @@ def trouble_table(runs: Sequence[Record]) -> Table:
         for doubt in doubts(run):
             keys.append(key := (doubt.kind, doubt.why))
             merged[key] = merged.get(key, doubt).joined(doubt)
-        for text in (each.partition(", not ")[0] for each in other_warnings(run)):
-            keys.append(key := ("warning", _FIGURE.sub("", text)))
-            wordings.setdefault(key, {})[text] = None
+        for warning in other_warnings(run):
+            keys.append(key := ("warning", repr(warning.topic)))
+            wordings.setdefault(key, {})[replace(warning, figures="").sentence] = None
         for key in dict.fromkeys(keys):
             named.setdefault(key, []).append(caption)
     rows = []

@@ -7,8 +7,8 @@ import pytest
 
 import beamproof
 from benchmarks.locate_trials import campaign
+from verification.records import Document
 from verification.store.folder import Folder
-from verification.store.results import Document
 from verification.store.runs import save_document
 
 SWEEP = {"u": [0.1, 0.5, 0.9]}

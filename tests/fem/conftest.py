@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from fem.model import Gravity
 from geometry.cell_order import faces_of, make_quadratic
 from geometry.regions import Members, assemble_mesh
 from geometry.solids.blocks import Blocks
@@ -39,3 +40,14 @@ def cube(request):
         return assemble_mesh(points, request.param, solid, regions)
 
     return make
+
+
+@pytest.fixture
+def body_force():
+    """Makes a load of N/mm³ by a function of points, for a material whose density is 10⁹ kg/m³."""
+
+    class Varying(Gravity):
+        def at(self, points):
+            return self.acceleration(points)
+
+    return Varying

@@ -7,8 +7,8 @@ from playwright.sync_api import sync_playwright
 
 import beamproof
 from verification.comparison import judge
+from verification.records import Comparison, Document, Level, Measurement, Record
 from verification.store.folder import Folder
-from verification.store.results import Comparison, Document, Level, Measurement, Record
 from verification.store.runs import save_document
 
 NAMES = ["<b>&", "50%_a", "=1+1", "Кулірний клин", "$\\alpha$ {x}|*#", "针 é"]

@@ -12,7 +12,7 @@ from reports.charts.overview import overview_chart
 from reports.charts.run_charts import run_charts
 from reports.charts.study_charts import study_charts
 from reports.studies import by_study
-from verification.store.results import Curve
+from verification.records import Curve
 
 
 def words(chart):

@@ -2,7 +2,6 @@
 
 import csv
 import re
-from dataclasses import replace
 
 import pytest
 from rich.console import Console
@@ -10,7 +9,6 @@ from rich.console import Console
 import beamproof
 from reports.doubts import doubts
 from reports.findings import findings, tally
-from reports.papers.notation import drawing
 from reports.studies import by_study, captions
 from reports.tables.console import show
 from reports.tables.error_tables import part_table, study_table
@@ -37,9 +35,7 @@ def said(*runs):
         ("mm", "", "low"),
         ("N/mm", "", "high"),
         ("Hz", "", "high"),
-        ("", "buckling 1, load_case push", "high"),
-        ("", "expression peak / nominal", "low"),
-        ("", "expression nominal / peak", None),
+        ("", "buckling 1, as the user says", None),
     ],
 )
 @pytest.mark.parametrize("value", [100, -100])
@@ -197,12 +193,6 @@ def test_a_wide_table_goes_on_below_and_breaks_no_number(made_up):
     text = printed(study_table(by_study(runs)[0], "s"), 80)
     assert all(text.count(f"-{20 - n}.00 ± 0.0") == 2 for n in range(9))
     assert "continued" in text
-
-
-def test_a_drawing_goes_with_a_built_in_case_and_not_with_its_namesake(cantilever):
-    for name, case in beamproof.cases().items():
-        assert drawing(replace(cantilever, case=name, source=case.source)).startswith(b"<svg")
-    assert drawing(replace(cantilever, source="")) is None
 
 
 def test_a_lost_stability_leads_the_findings_and_is_told_once(made_up):

@@ -19,12 +19,12 @@ from reports.papers.manuscript import tables_and_remarks
 from reports.papers.word_math import office_math
 from reports.papers.wording import Wording
 from reports.studies import by_study
-from reports.tables.concise import ColumnScale, ErrorStyle, input_cells
+from reports.tables.columns import ColumnScale, ErrorStyle, input_cells
 from reports.tables.layout import fitted
 from reports.tables.table import Table
+from verification.migration.declarations import with_declarations
 from verification.own_part.account import account
-from verification.store.migration import with_declarations
-from verification.store.results import Document, ValidRange
+from verification.records import Document, ValidRange
 
 RELEASED = Path(__file__).parents[1] / "data/format-1"
 AWKWARD = r'\input{x} 50%_a #1 & {b "c" ~^ <i> --ą Кулірний 针'

@@ -18,7 +18,7 @@ from reports.scenes.part import StoredPart
 from reports.scenes.scene import Scene
 from reports.scenes.subject import Subject
 from reports.scenes.view import View, find_state
-from verification.store.results import State
+from verification.records import State
 
 # All at once, since the viewer takes a move after a pause for a new start, and does not turn.
 DRAG = """for (let y = 345; y < 500; y += 10) document.querySelector("canvas").dispatchEvent(

@@ -39,7 +39,7 @@ def test_superposition_equals_the_whole_stack(slot, tension):
     strips = [half.unfolded(Mirror("y"))] if slot == 0 else [half, half]
     twist, prestress = math.radians(10), tension / (4 * (12 - slot))
     turn = Support("turned", displacement=lambda x: np.cross((twist, 0, 0), x))
-    load = LoadCase(supports=[Support("fixed"), turn], axial_prestress=prestress)
+    load = LoadCase(supports=[Support("fixed"), turn], initial_stress=np.diag([prestress, 0, 0]))
     solutions = [
         solve(whole_strip(strip, (0, y, z)), Material(210000, 0.3), load)
         for z in (-1.5, -0.5, 0.5, 1.5)

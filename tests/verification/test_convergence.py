@@ -10,7 +10,7 @@ from verification.comparison import judge
 from verification.convergence.richardson import three_grid
 from verification.convergence.scattered import estimate_scattered
 from verification.convergence.similar import estimate_similar
-from verification.store.results import Measurement
+from verification.records import Measurement
 
 SIZES = [1, 1 / 2, 1 / 3, 1 / 4]
 

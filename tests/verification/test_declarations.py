@@ -12,9 +12,9 @@ from beamproof import Formula, InputError, Parameter
 from verification.comparison import make_record
 from verification.formulas import cantilever, section, torsion_stack
 from verification.formulas.text import typeset, written_out
+from verification.records import Measurement, Solved
 from verification.run import Run
 from verification.store.fingerprint import fingerprint
-from verification.store.results import Measurement, Solved
 from verification.symbols import read_symbol
 
 CASES = beamproof.cases()

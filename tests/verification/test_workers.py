@@ -12,7 +12,7 @@ from verification.campaign.task import Success
 from verification.child import Child
 from verification.comparison import Failure
 from verification.errors import explain
-from verification.store.results import Solved
+from verification.records import Solved
 
 GB = 10**9
 

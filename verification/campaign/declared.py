@@ -6,24 +6,23 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from verification.campaign.own_formulas import names_used, with_formulas
-from verification.campaign.schema import within
 from verification.campaign.study import Study
-from verification.campaign.variables import (
-    Variables,
-    feeding,
-    is_derived,
-    names_in,
-    read_variables,
-)
 from verification.case import Declaration
 from verification.cases import find_case
-from verification.errors import InputError, unknown_name
+from verification.errors import InputError, unknown_name, within
 from verification.inputs.own_parameters import measured_by, own_parameter
 from verification.inputs.parameters import MATERIAL
 from verification.inputs.uncertain import nominal
 from verification.own_part.schema import PartSchema, read_keys
 from verification.run import TOLERANCE
 from verification.symbols import read_symbol
+from verification.variables import (
+    Variables,
+    feeding,
+    is_derived,
+    names_in,
+    read_variables,
+)
 
 _log = logging.getLogger("beamproof")
 

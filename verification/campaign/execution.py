@@ -7,9 +7,9 @@ from dataclasses import replace
 from verification.campaign.backends import Backend
 from verification.case import Case
 from verification.comparison import Failure, make_record
+from verification.records import Record
 from verification.run import Run
 from verification.store.folder import Folder
-from verification.store.results import Record
 from verification.store.runs import is_stale, load_run, save_run
 
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from pydantic import Field
 
-from verification.campaign.schema import Schema, within
 from verification.campaign.study import Fields, Study
-from verification.errors import InputError
+from verification.errors import InputError, within
 from verification.inputs import limits
-from verification.inputs.tables.decoding import decode, read_bytes
+from verification.inputs.schema import Schema
+from verification.inputs.text_files import decode, read_bytes
 from verification.own_part.schema import PartSchema
 
 _SETTINGS = ("tolerance", "accuracy", "max_unknowns")

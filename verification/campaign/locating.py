@@ -15,9 +15,9 @@ from verification.ranges.box_search import BoxSearch
 from verification.ranges.enclosed import ranges_of
 from verification.ranges.line_search import LineSearch
 from verification.ranges.observations import Observation, Target
+from verification.records import Record, ValidRange
 from verification.run import Run
 from verification.store.naming import study_name
-from verification.store.results import Record, ValidRange
 
 Solve = Callable[[Sequence[Run]], list[Record]]
 _log = logging.getLogger("beamproof")

@@ -6,12 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 from types import CodeType
 
-from verification.campaign.schema import within
-from verification.campaign.variables import names_in
 from verification.case import Declaration, Formula
-from verification.errors import InputError, unknown_name
+from verification.errors import InputError, unknown_name, within
 from verification.inputs.expression import as_latex, parse_expression
 from verification.inputs.parameters import Parameter
+from verification.variables import names_in
 
 OwnFormulas = Mapping[str, Mapping[str, str | Callable[..., float]]]
 
@@ -33,7 +32,8 @@ def with_formulas(
             with within(f"formulas.{target}.{name}"):
                 if any(formula.name == name for formula in known):
                     raise InputError("a built-in formula has that name; choose another")
-                known.append(replace(_formula(name, given, parameters, known), exact=exact))
+                added = _formula(name, given, parameters, known)
+                known.append(replace(added, exact=exact, from_study=True))
         quantities[target] = replace(quantities[target], formulas=tuple(known))
     return replace(case, quantities=tuple(quantities.values()))
 

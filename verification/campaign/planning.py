@@ -13,16 +13,16 @@ from verification.campaign.declared import (
     read_sources,
     read_symbols,
 )
-from verification.campaign.schema import within
 from verification.campaign.search_space import search_space
 from verification.campaign.study import Fields, Study
 from verification.campaign.sweeps import Sample, axis_length, axis_values, count_runs, read_axis
 from verification.case import Declaration
-from verification.errors import InputError, unknown_name
+from verification.errors import InputError, unknown_name, within
 from verification.inputs.parameters import Parameter, Part
 from verification.inputs.tables.grids import table_source
 from verification.inputs.tables.parts import Entry, read_parts
 from verification.inputs.tables.table import TableOptions
+from verification.inputs.text_files import doubting_the_encoding
 from verification.inputs.uncertain import Uncertain, read_uncertain
 from verification.measurements.tested import neighbours_of, tested
 from verification.run import Run, Settings
@@ -152,9 +152,8 @@ def _parts(each: DeclaredStudy, already: int) -> Iterator[tuple[Entry, Part, Par
         raise unknown_name("table option", key, TableOptions.__dataclass_fields__)
     if study.table is not None:
         options = TableOptions(**study.table_options)
-        rows = read_parts(
-            table_source(study.table), [*parameters.values()], options, _measurable(case)
-        )
+        with doubting_the_encoding(table := table_source(study.table), options.encoding):
+            rows = read_parts(table, [*parameters.values()], options, _measurable(case))
     measured = _measured(study, case, rows)
 
     sources = {

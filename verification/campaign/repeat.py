@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from verification.case import Declaration
 from verification.inputs.parameters import Part
+from verification.records import Record, Solved
 from verification.run import METHOD_REVISION, Run, Settings
 from verification.store.fingerprint import fingerprint
-from verification.store.results import Record, Solved
 
 _MOST_WORST = 3  # runs of a study, each of which costs a second solve
 _ROUND_OFF = 1e-6

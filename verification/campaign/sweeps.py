@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import Field
 
 from fem.arrays import Floats
-from verification.campaign.schema import Schema, within
-from verification.errors import InputError
+from verification.errors import InputError, within
 from verification.inputs import limits
 from verification.inputs.parameters import Parameter, Value
+from verification.inputs.schema import Schema
 from verification.inputs.uncertain import Uncertain, read_uncertain
 
 

@@ -9,9 +9,9 @@ from fem.errors import ModelError, SolveError
 from geometry.kernel import GmshUnavailableError, MeshError
 from verification.comparison import Failure
 from verification.errors import InputError, explain
+from verification.records import Solved
 from verification.run import Run
 from verification.store.opened_files import opened_files
-from verification.store.results import Solved
 from verification.store.serial import to_json, to_plain
 
 
@@ -49,6 +49,6 @@ def attempt(
     except (SolveError, GmshUnavailableError) as error:
         return Failure(str(error))
     except MemoryError as error:
-        return Failure(f"{explain(error)}; lower max_unknowns")
+        return Failure(f"{explain(error)}; lower max_unknowns", out_of_memory=True)
     except Exception as error:  # a user's case may raise anything
         return Failure(explain(error))

@@ -20,7 +20,6 @@ from fem.machine import available_memory
 from verification.campaign.task import Outcome
 from verification.child import Child, ChildError, blas_threads
 from verification.comparison import Failure
-from verification.errors import OUT_OF_MEMORY
 
 _log = logging.getLogger("beamproof")
 _USABLE = 0.85  # of the memory; the rest is for what the runs take between two looks at them
@@ -35,7 +34,7 @@ def call(
     try:
         outcome: Outcome = child.call(job, timeout, watch)
     except ChildError as error:
-        return Failure(str(error))
+        return Failure(str(error), out_of_memory=error.was_killed)
     return outcome
 
 
@@ -151,5 +150,6 @@ class Workers:
 
 def _ran_out_of_memory(outcome: Outcome) -> bool:
     """Whether a run failed for that reason, or stopped refining."""
-    texts = [outcome.reason] if isinstance(outcome, Failure) else outcome.solved.warnings
-    return any(OUT_OF_MEMORY in text for text in texts)
+    if isinstance(outcome, Failure):
+        return outcome.out_of_memory
+    return any(each.kind == "memory" for each in outcome.solved.diagnostics)

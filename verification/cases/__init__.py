@@ -6,7 +6,7 @@ from functools import cache
 
 from verification.case import Declaration
 from verification.errors import unknown_name
-from verification.store.results import Record
+from verification.records import Record
 
 
 @cache
@@ -27,7 +27,7 @@ def find_case(case: str | Declaration) -> Declaration:
     return built_in()[case]
 
 
-def is_built_in(run: Record) -> bool:
-    """A user's case may bear the name of one of ours, but not its source too."""
+def case_of(run: Record) -> Declaration | None:
+    """The built-in case that a run is of. A user's may bear its name, but not its source too."""
     case = built_in().get(run.case)
-    return case is not None and case.source == run.source
+    return case if case is not None and case.source == run.source else None

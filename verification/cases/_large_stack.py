@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fem.arrays import Flags, Floats
-from fem.model import Guide, LoadCase, Support
+from fem.model import LoadCase, MovingConstraint, Support
 from verification.formulas.section import bending_stress
 from verification.formulas.torsion_stack import Stack
 
@@ -64,9 +64,11 @@ def loads(stack: Stack, twist: float, axial_force: float) -> dict[str, LoadCase]
                 Support(grip, rotation=(way * twist / 2, 0, 0), about=(0, 0, -offset))
                 for grip, way in (("root", -1), ("end", 1))
             ],
-            axial_prestress=tension,
+            initial_stress=np.diag([tension, 0, 0]).tolist(),
             large_deflection=True,
-            guide=Guide(centre_line, partial(_planes, stack, twist, tension, offset))
+            constraint=MovingConstraint(
+                centre_line, partial(_planes, stack, twist, tension, offset)
+            )
             if offset
             else None,
         )
@@ -80,7 +82,7 @@ def torque(stack: Stack, twist: float, solved: Solutions) -> float:
     for name, offset in _offsets(stack).items():
         plate = solved[name]
         root, end = (plate.reaction_moment(grip, (0, 0, -offset))[0] for grip in ("root", "end"))
-        guided = plate.guide_work()
+        guided = plate.constraint_work()
         total += (2 if offset else 1) * ((end - root) / 2 + guided / math.radians(twist))
     return float(stack.strips * total)
 

@@ -1,6 +1,10 @@
-"""The optional parameters that take a built-in solid beyond linear statics."""
+"""What the built-in cases share, such as the parameters that go beyond linear statics."""
+
+from functools import cache
+from importlib.resources import files
 
 from fem.model.materials import LAW_NAMES, Material
+from verification.diagnostics import Diagnostic
 from verification.inputs.parameters import Parameter, Part
 
 LARGE_DEFLECTION = Parameter(
@@ -13,12 +17,23 @@ DENSITY = Parameter(
     "density", None, "kg/m^3", "adds first_frequency", symbol="ρ", optional=True, at_least=30
 )
 _SMALL = "Displacements are small."
-ADVICE = "set large_deflection=true"
+GRADED = "It is graded towards clamps, notches and loads."
 
 
 def is_large(p: Part) -> bool:
     """Whether the part is solved under large deflection."""
     return p.get(LARGE_DEFLECTION.name) == "true"
+
+
+def too_far(text: str) -> Diagnostic:
+    """A warning that puts a linear model out of its range."""
+    return Diagnostic(text, "set large_deflection=true", "nonlinear")
+
+
+@cache
+def drawing(name: str) -> str:
+    """The SVG of a case."""
+    return (files(__package__) / "drawings" / f"{name}.svg").read_text("utf-8")
 
 
 def elasticity(p: Part) -> str:

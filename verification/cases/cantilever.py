@@ -13,15 +13,18 @@ from fem.arrays import Floats
 from fem.model import Force, LoadCase, Mirror, Support
 from geometry.solids.blocks import Blocks
 from geometry.solids.cantilever import cantilever
-from verification.case import Case, Formula, Plot, Quantity, meant_for
+from verification.case import Case, Formula, Plot, Quantity, Theory, meant_for
 from verification.cases._options import (
-    ADVICE,
     DENSITY,
+    GRADED,
     LARGE_DEFLECTION,
+    drawing,
     elasticity,
     has_mass,
     is_large,
+    too_far,
 )
+from verification.diagnostics import Diagnostic
 from verification.errors import InputError
 from verification.formulas import cantilever as theory
 from verification.formulas import corrected, rayleigh
@@ -85,6 +88,17 @@ def section_at(p: Part, x: float) -> tuple[float, float]:
         return p.root_width, p.thickness * max(rest**0.5, _thinning(p))
     share = max(rest, _thinning(p))
     return p.root_width / share, p.thickness * share
+
+
+def _theory_text(p: Part) -> str:
+    """σxx = F(l − x)z/J(x), with the sections of `section_at`."""
+    rest = "max(1 - x/length, 0)"
+    sections = {
+        "trapezoid": f"c + (1 - c)*{rest}",
+        "parabolic": f"max(sqrt({rest}), t)^3",
+        "constant-area": f"max({rest}, t)^2",
+    }
+    return f"12*force*(length - x)*z/(root_width*thickness^3*({sections[p.profile]}))"
 
 
 def _check(p: Part) -> None:
@@ -305,13 +319,15 @@ def _stress_curve(p: Part, solution: PostProcessor) -> tuple[Floats, Floats, Flo
     return x, solid, np.array([_beam_stress(p, station) for station in x])
 
 
-def _warnings(p: Part, values: Mapping[str, float]) -> list[str]:
+def _warnings(p: Part, values: Mapping[str, float]) -> list[Diagnostic]:
     share = values.get("tip_deflection", _exact(p) * _prismatic(p)) / p.length
     if share <= LINEAR_DEFLECTION or is_large(p):
         return []
     return [
-        f"the tip deflects by {share:.0%} of the length; beyond 10 % a linear model "
-        "overstates the deflection by more than 1 %; " + ADVICE
+        too_far(
+            f"the tip deflects by {share:.0%} of the length; beyond 10 % a linear model "
+            "overstates the deflection by more than 1 %"
+        )
     ]
 
 
@@ -354,6 +370,10 @@ CASE = Case(
     'facets of cams"',
     model=_model,
     revision="1",
+    catalogue=True,
+    drawing=lambda p: drawing("cantilever") if _is_trapezoid(p) else "",
+    meshing=GRADED,
+    theory=Theory("beam theory", "xx", _theory_text, where=_WHERE),
     parameters=(
         Parameter("length", 50, "mm", "from the clamp to the tip", symbol="l"),
         Parameter("root_width", 10, "mm", "at the clamp", symbol="a_1"),
@@ -406,6 +426,7 @@ CASE = Case(
             description="tip deflection divided by that of an Euler-Bernoulli beam with the root "
             "section throughout",
             symbol="δ_vk",
+            unsafe="low",
             unbounded=_loaded_on_an_edge,
         ),
         Quantity(

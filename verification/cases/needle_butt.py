@@ -15,8 +15,8 @@ import numpy as np
 from fem.arrays import Floats
 from fem.model import Force, LoadCase, Mirror, Support
 from geometry.solids.bar import bar
-from verification.case import Case, Formula, Plot, Quantity, meant_for
-from verification.cases._options import elasticity
+from verification.case import Case, Formula, Plot, Quantity, Theory, meant_for
+from verification.cases._options import GRADED, drawing, elasticity
 from verification.formulas import needle_butt as theory
 from verification.formulas import section
 from verification.formulas.text import written_out
@@ -228,6 +228,14 @@ CASE = Case(
         "modelled. " + elasticity(p)
     ),
     revision="1",
+    catalogue=True,
+    drawing=drawing("needle-butt"),
+    meshing=GRADED,
+    theory=Theory(  # σxx = −P(a − x)(y/J_z + z/J_y) of both bendings; free torsion adds none
+        "beam theory",
+        "xx",
+        "-12*force*(length - x)*(y/width^2 + z/thickness^2)/(width*thickness)",
+    ),
     parameters=(
         Parameter("length", 3, "mm", "from the needle's body to the cam", symbol="a"),
         Parameter("width", 3, "mm", symbol="h"),

@@ -7,6 +7,7 @@ import numpy as np
 
 from fem.arrays import Floats
 from verification.case import Formula, LumpedCase, Plot, Quantity
+from verification.cases._options import drawing
 from verification.errors import InputError, UnboundedError
 from verification.formulas import impact
 from verification.formulas.motion import Blow, integrate_blow
@@ -131,6 +132,8 @@ CASE = LumpedCase(
         "pulls with {yarn_force}. " + (_SPRUNG if "cam_mass" in p else "The cam is fixed.")
     ),
     revision="1",
+    catalogue=True,
+    drawing=drawing("needle-impact"),
     parameters=(
         Parameter("speed", 1, "m/s", "of the needle along the cam", symbol="v"),
         Parameter("cam_angle", 47.5, "deg", symbol="α", below=90),

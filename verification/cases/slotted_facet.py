@@ -13,15 +13,18 @@ from fem.arrays import Floats
 from fem.model import Force, LoadCase, Mirror, Support
 from geometry.solids.blocks import Blocks
 from geometry.solids.slotted_cam import SlottedCam
-from verification.case import Case, Formula, Plot, Quantity, meant_for
+from verification.case import Case, Formula, Plot, Quantity, Theory, meant_for
 from verification.cases._options import (
-    ADVICE,
     DENSITY,
+    GRADED,
     LARGE_DEFLECTION,
+    drawing,
     elasticity,
     has_mass,
     is_large,
+    too_far,
 )
+from verification.diagnostics import Diagnostic
 from verification.errors import InputError
 from verification.formulas import clamped_beam as beam
 from verification.formulas import corrected, rayleigh
@@ -195,8 +198,8 @@ def _stress_curve(p: Part, solution: PostProcessor) -> tuple[Floats, Floats, Flo
     return x, solid, moment * bending_stress(1, p.width, p.height)
 
 
-def _warnings(p: Part, values: Mapping[str, float]) -> list[str]:
-    deflection, found = values["max_deflection"], []
+def _warnings(p: Part, values: Mapping[str, float]) -> list[str | Diagnostic]:
+    deflection, found = values["max_deflection"], list[str | Diagnostic]()
     if deflection >= p.slot_width:
         found.append(
             f"the facet deflects {deflection:.3g} mm and closes its slot ({p.slot_width:g} mm); "
@@ -204,8 +207,10 @@ def _warnings(p: Part, values: Mapping[str, float]) -> list[str]:
         )
     if deflection > LINEAR_DEFLECTION * p.height and not is_large(p):
         found.append(
-            f"the facet deflects by {deflection / p.height:.0%} of its height; beyond 25 % "
-            "stretching stiffens it noticeably, which a linear model leaves out; " + ADVICE
+            too_far(
+                f"the facet deflects by {deflection / p.height:.0%} of its height; beyond 25 % "
+                "stretching stiffens it noticeably, which a linear model leaves out"
+            )
         )
     return found
 
@@ -225,6 +230,19 @@ CASE = Case(
         "modelled. " + elasticity(p)
     ),
     revision="1",
+    catalogue=True,
+    drawing=drawing("slotted-facet"),
+    meshing=GRADED,
+    theory=Theory(  # σxx = −M(x)(y + h/2)/J, in a beam that is clamped at both tips of the slot
+        "clamped beam",
+        "xx",
+        "-12*force*M*(y + height/2)/(width*height^3)",
+        depth="min(x, length - x, y + height)",
+        where={
+            "a": "load_position",
+            "M": "(1 - a)^2*((1 + 2*a)*x - a*length) - max(x - a*length, 0)",
+        },
+    ),
     parameters=(
         Parameter("length", 30, "mm", "the slot from tip to tip", symbol="l"),
         Parameter("height", 1, "mm", "from the working face to the slot", symbol="h"),

@@ -19,9 +19,17 @@ from fem.arrays import Floats
 from fem.model import LoadCase, Mirror, Support
 from geometry.solids.bar import bar, whole_strip
 from geometry.solids.blocks import Blocks
-from verification.case import Case, Formula, Plot, Quantity, meant_for
+from verification.case import Case, Formula, Plot, Quantity, Theory, meant_for
 from verification.cases import _large_stack as large
-from verification.cases._options import ADVICE, LARGE_DEFLECTION, elasticity, is_large
+from verification.cases._options import (
+    GRADED,
+    LARGE_DEFLECTION,
+    drawing,
+    elasticity,
+    is_large,
+    too_far,
+)
+from verification.diagnostics import Diagnostic
 from verification.errors import InputError
 from verification.formulas import section
 from verification.formulas import torsion_stack as theory
@@ -83,17 +91,17 @@ def _loads(p: Part) -> dict[str, LoadCase]:
     if is_large(p):
         return large.loads(stack_of(p), p.twist, p.axial_force)
     mirrors = [Mirror("x", p.length / 2, antisymmetric=True), Mirror("y", antisymmetric=True)]
-    prestress, half = p.axial_force / stack_of(p).area, _twist(p) / 2
+    prestress, half = np.diag([p.axial_force / stack_of(p).area, 0, 0]).tolist(), _twist(p) / 2
     return {
         "twist": LoadCase(
             supports=[Support("root", displacement=lambda points: _turn(-half, points))],
             mirrors=[*mirrors, Mirror("z", antisymmetric=True)],
-            axial_prestress=prestress,
+            initial_stress=prestress,
         ),
         "sway": LoadCase(
             supports=[Support("root", displacement=(0, half, 0))],
             mirrors=[*mirrors, Mirror("z")],
-            axial_prestress=prestress,
+            initial_stress=prestress,
         ),
     }
 
@@ -158,7 +166,7 @@ def _shear_curve(p: Part, solved: Solutions) -> tuple[Floats, Floats, Floats]:
     return x, _shear(p, solved, x), np.full_like(x, _SHEAR.function(p))
 
 
-def _strips_wider_than(times: int) -> Callable[[Part], str | None]:
+def _strips_wider_than(times: int) -> Callable[[Part], Diagnostic | None]:
     return meant_for(
         "strip width", times, "thickness", lambda p: stack_of(p).strip_width / p.plate_thickness
     )
@@ -186,14 +194,16 @@ def _saint_venant(p: Part) -> float:
     return theory.torque(stack, _twist(p), p.axial_force, strip)
 
 
-def _warnings(p: Part, values: Mapping[str, float]) -> list[str]:
+def _warnings(p: Part, values: Mapping[str, float]) -> list[Diagnostic]:
     """Fibres away from the axis become helices and stretch, which adds a cubic term."""
     share = theory.fibre_torque(stack_of(p), _twist(p)) / values["torque"]
     if share <= LINEAR_SHARE or is_large(p):
         return []
     return [
-        f"at this twist the outer fibres stretch enough to add about {share:.0%} to the torque, "
-        "which a linear model leaves out; " + ADVICE
+        too_far(
+            f"at this twist the outer fibres stretch enough to add about {share:.0%} to the "
+            "torque, which a linear model leaves out"
+        )
     ]
 
 
@@ -253,6 +263,18 @@ CASE = Case(
     'torsion element"',
     model=_model,
     revision="1",
+    catalogue=True,
+    drawing=drawing("torsion-stack"),
+    meshing=GRADED,
+    theory=Theory(  # σxy = −2Gφ(z − zᵢ)/L in the plate about zᵢ, which is eq. 25 on its faces
+        "thin plates",
+        "xy",
+        "-2*G*radians(twist)*plate_thickness*(layer - floor(layer) - 0.5)/length",
+        where={
+            "G": "youngs_modulus/(2*(1 + poisson_ratio))",
+            "layer": "z/plate_thickness + plates/2",
+        },
+    ),
     parameters=(
         Parameter("length", 120, "mm", "between the grips", symbol="L"),
         Parameter("plate_width", 12, "mm", symbol="b"),

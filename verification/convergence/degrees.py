@@ -10,6 +10,7 @@ from fem.mesh.body import Body
 from fem.mesh.mesh import Mesh
 from fem.singular.remedies import mean_thickness
 from verification.case import Case
+from verification.convergence import stops
 from verification.convergence.estimate import Estimate
 from verification.convergence.findings import (
     CHECKED,
@@ -29,7 +30,7 @@ from verification.convergence.indicators import Enrichment
 from verification.convergence.levels import SolvedLevel, by_load_case, solve_level, survey_all
 from verification.convergence.singular import require_uncrushed
 from verification.convergence.strategy import FULL_DEGREE, LOWEST_DEGREE, Strategy
-from verification.errors import InputError, explain
+from verification.errors import InputError
 from verification.run import Run
 
 Histories = Mapping[str, ConvergenceHistory]
@@ -50,7 +51,7 @@ def raise_degree(case: Case, run: Run, mesh: Mesh, progress: Progress, trial: bo
     except (MemoryError, SolveError, FoldedError) as error:
         if loop.found.level is None:
             raise
-        loop.found.stop = f"the next level failed: {explain(error)}"
+        loop.found.stop = stops.failed(error)
     assert loop.found.level is not None
     return loop.found
 
@@ -119,7 +120,7 @@ class _AdaptiveLoop:
         if is_checked and following is None and not is_accurate:
             strategy.aim_further(level.body)
             following = strategy.following(level, histories, is_checked)
-        self.found.stop = "" if is_settled and is_accurate else strategy.stop
+        self.found.stop = None if is_settled and is_accurate else strategy.stop
         return following
 
     def _solved(self, body: Body, before: SolvedLevel | None, histories: Histories) -> SolvedLevel:

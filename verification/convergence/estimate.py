@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from verification.store.results import Convergence
+from verification.records import Convergence
 
 SMALL = 0.01
 """Of its field: a value that is within its error bar of zero is measured against so much."""
@@ -13,13 +13,17 @@ ROUND_OFF = 1e-9
 
 @dataclass(frozen=True)
 class Estimate:
-    """The class of a series, its best value, that value's half-width and the observed order."""
+    """The class of a series, its best value, that value's half-width and the observed order.
+
+    The `reason` says why it has no half-width, or a wide one.
+    """
 
     convergence: Convergence
     value: float | None = None
     uncertainty: float | None = None
     order: float | None = None
     reason: str = ""
+    remedy: str = ""
 
 
 def at_round_off(values: Sequence[float], round_off: float) -> tuple[float, Estimate | None]:

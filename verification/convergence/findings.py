@@ -8,8 +8,9 @@ from verification.case import Quantity
 from verification.convergence.estimate import ROUND_OFF, SMALL, Estimate
 from verification.convergence.levels import SolvedLevel
 from verification.convergence.singular import SingularityFinding
+from verification.diagnostics import Diagnostic
+from verification.records import Level, Measurement
 from verification.run import POINT_STRESS_FACTOR, Run
-from verification.store.results import Level, Measurement
 
 Progress = Callable[[str], None]
 CHECKED = 3
@@ -22,7 +23,7 @@ class Findings:
 
     quantities: dict[str, Measurement] = field(default_factory=dict)
     level: SolvedLevel | None = None
-    stop: str = ""
+    stop: Diagnostic | None = None
     surveys: Mapping[str, Survey] = field(default_factory=dict)
     _standing: dict[str, list[Measurement]] = field(default_factory=dict)
 
@@ -61,7 +62,8 @@ def is_settled(quantity: Measurement) -> bool:
 
 def singular(singularity: SingularityFinding) -> Estimate:
     """Its order is the power of the cell size that the value grows with."""
-    return Estimate("singular", order=singularity.exponent - 1, reason=singularity.reason)
+    order = singularity.exponent - 1
+    return Estimate("singular", order=order, reason=singularity.reason, remedy=singularity.remedy)
 
 
 def measurement(
@@ -87,7 +89,7 @@ def measurement(
         convergence=found.convergence,
         order=found.order,
         accuracy_reached=bool(reached),
-        reason=found.reason,
+        cause=Diagnostic(found.reason, found.remedy, "cause") if found.reason else None,
         description=quantity.description,
         levels=tuple(levels),
         field_scale=float(scale) or None,

@@ -24,7 +24,7 @@ from verification.convergence.remainder import (
 )
 from verification.convergence.seats import loaded_seats, of_seats, seat_entities
 from verification.convergence.unseen import unseen_errors, with_unseen
-from verification.store.results import Convergence, Level
+from verification.records import Convergence, Level
 
 _CLOSE_BEHIND = 2.0  # times the aim: a cell this near to a peak is cut along with it
 _MAY_PEAK = 0.25  # of a largest stress: a cell that is nearer to it than this is raised,
@@ -69,7 +69,7 @@ class ConvergenceHistory:
         if goal.absent:
             self._steps, self._values, self._edge_stresses, self.levels = [], [], [], []
             self._remainder, self.singularity, self._if_unraised = None, None, None
-            self.estimate = Estimate("undecided", reason=goal.absent)
+            self.estimate = goal.absent
             return
         self.levels.append(level_record(level, self._name))
         self._values.append(goal.value)

@@ -15,7 +15,7 @@ from fem.analysis.reuse import RecentSolutions
 from fem.analysis.solution import Solution
 from fem.analysis.static import System, holding
 from fem.arrays import Floats
-from fem.errors import NoValueError
+from fem.errors import NoValueError, UnstableError
 from fem.linalg.threads import one_blas_thread
 from fem.mesh.body import Body
 from fem.model import LoadCase
@@ -29,6 +29,7 @@ from fem.results.recovery import recovery_of
 from fem.results.tracking import Spectra, TrackedMode
 from fem.singular.survey import Survey, survey
 from verification.case import Case, Quantity
+from verification.convergence.estimate import Estimate
 from verification.inputs.parameters import Part
 
 RECENT = RecentSolutions()  # of this process, whose next run may differ only in its load's size
@@ -58,14 +59,14 @@ class Goal:
 
     `scale` is its change if all that it reads grew by their fields' size. `duals` holds, for
     each load case, the dual solution (nodes, 3): its response to a unit force at each node.
-    `absent` says why it has no value, if it has none.
+    `absent` stands for its estimate, if it has no value.
     """
 
     value: float
     terms: list[GoalTerm]
     scale: float
     duals: dict[str, Floats] = field(default_factory=dict)
-    absent: str = ""
+    absent: Estimate | None = None
 
     def static_terms(self, load_case: str) -> list[GoalTerm]:
         """Those that count and are read from the fields of a load case."""
@@ -183,6 +184,12 @@ def finite(name: str, value: float) -> float:
     return float(value)
 
 
+def _absent(finding: NoValueError) -> Goal:
+    is_unstable = isinstance(finding, UnstableError)
+    remedy = "try a load below that" if is_unstable else "check the loads and the supports"
+    return Goal(math.nan, [], 0.0, absent=Estimate("undecided", reason=str(finding), remedy=remedy))
+
+
 def _linearised(quantity: Quantity, part: Part, state: Any) -> Goal:
     """A quantity is any function of readings. Nudging each in turn gives its derivatives."""
     readers, seen = by_load_case(state), dict[Reading, str]()
@@ -203,7 +210,7 @@ def _linearised(quantity: Quantity, part: Part, state: Any) -> Goal:
     try:
         value, terms, scale = finite(quantity.name, replay(quantity.measure, {})), [], 0.0
     except NoValueError as finding:
-        return Goal(math.nan, [], 0.0, absent=str(finding))
+        return _absent(finding)
 
     def change(reading: Reading, step: float) -> float:
         """Infinite where the function has no value."""
@@ -223,7 +230,7 @@ def _linearised(quantity: Quantity, part: Part, state: Any) -> Goal:
         if abs(reading.value) < abs(nudge):
             steps = [x for step in (nudge, -nudge) if (x := change(reading, step)) < math.inf]
             if max(steps) > _JUMP * max(change(reading, nudge / _NUDGE), _NUDGE * abs(value)):
-                return Goal(math.nan, [], 0.0, absent="it divides by a value that is zero")
+                return _absent(NoValueError("it divides by a value that is zero"))
         if weight or (reading.kind == "stress" and reading.pointwise):  # it may yet be singular
             terms.append(GoalTerm(name, reading, weight))
             scale += reach

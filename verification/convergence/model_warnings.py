@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from fem.analysis.nonlinearity import largest_rotation, nonlinearity
 from fem.analysis.solution import Solution
@@ -14,33 +14,22 @@ from fem.singular.survey import Survey
 from verification.convergence.levels import SolvedLevel
 from verification.convergence.seats import COVERED
 from verification.convergence.singular import sinking
-
-KEY = "large_deflection"
-LINEAR_ONLY = f"linear only; set {KEY}=true"
+from verification.diagnostics import Diagnostic
 
 _NOTABLE = 0.02  # of a deflection, a frequency or a buckling factor
 _LARGE_ROTATION = 0.15  # radians: the tip of a cantilever that deflects a tenth of its length
 _FREQUENCY_GAIN = 1.5  # ω² is a cubic spring's tangent, which changes thrice as much as its secant
 
 
-@dataclass(frozen=True)
-class OutOfRange:
-    """A `warning`, and the `remark` on each of the `quantities` that the model fails."""
-
-    quantities: list[str]
-    warning: str
-    remark: str = LINEAR_ONLY
-
-
-def statics_beyond_linear(level: SolvedLevel) -> Iterator[OutOfRange]:
+def statics_beyond_linear(level: SolvedLevel) -> Iterator[Diagnostic]:
     """The load cases that are read, and that a linear model does not describe."""
     for name, solution in level.solutions.items():
         read = [quantity for quantity, goal in level.goals.items() if goal.static_terms(name)]
         if read and (cause := _nonlinear(level, name, solution)):
-            yield OutOfRange(read, _too_far(name, cause))
+            yield _too_far(name, cause, read)
 
 
-def beyond_the_law(level: SolvedLevel, finite: Collection[str]) -> Iterator[OutOfRange]:
+def beyond_the_law(level: SolvedLevel, finite: Collection[str]) -> Iterator[Diagnostic]:
     """The large deflections whose strains are too large: in all, or where a `finite` stress is."""
     for name, solution in level.solutions.items():
         if not solution.is_large or solution.failure:
@@ -54,10 +43,10 @@ def beyond_the_law(level: SolvedLevel, finite: Collection[str]) -> Iterator[OutO
             causes += map(strains.beyond_the_law, cells if quantity in finite else ())
             if cause := next(filter(None, causes), ""):
                 place = "" if overall else f"where {quantity} is read, "
-                yield OutOfRange([quantity], place + cause, "strained beyond the material law")
+                yield Diagnostic(place + cause, kind="overstrained", subjects=(quantity,))
 
 
-def modes_beyond_linear(level: SolvedLevel) -> Iterator[OutOfRange]:
+def modes_beyond_linear(level: SolvedLevel) -> Iterator[Diagnostic]:
     """The like for a frequency's preload, and for buckling at its critical load."""
     for mode, name in level.modes.items():
         solution, read = level.solutions[name], _readers(level, mode)
@@ -67,20 +56,22 @@ def modes_beyond_linear(level: SolvedLevel) -> Iterator[OutOfRange]:
                 linear, displacement=factor * linear.displacement, load_factor=factor
             )
             if cause := _nonlinear(level, name, critical):
-                yield OutOfRange(
-                    read,
+                yield Diagnostic(
                     f"before it buckles at {factor:.3g} times {name or 'the load'}, {cause}: too "
-                    f"far for linear buckling; with {KEY}=true and a load beyond that, the run "
-                    "finds where stability is lost",
-                    "deforms too far before it buckles",
+                    "far for linear buckling",
+                    "with large_deflection=true and a load beyond that, the run finds where "
+                    "stability is lost",
+                    "prebuckling",
+                    tuple(read),
                 )
         elif mode.is_loaded and (cause := _nonlinear(level, name, solution, _FREQUENCY_GAIN)):
-            yield OutOfRange(read, _too_far(name, cause))
+            yield _too_far(name, cause, read)
 
 
-def _too_far(load_case: str, cause: str) -> str:
+def _too_far(load_case: str, cause: str, read: list[str]) -> Diagnostic:
     place = f"under {load_case} " if load_case else ""
-    return f"{place}{cause}: too far for a linear model; set {KEY}=true"
+    text = f"{place}{cause}: too far for a linear model"
+    return Diagnostic(text, "set large_deflection=true", "nonlinear", tuple(read))
 
 
 def _nonlinear(level: SolvedLevel, name: str, solution: Solution, gain: float = 1.0) -> str:

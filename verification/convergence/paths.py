@@ -13,7 +13,7 @@ from fem.results.postprocessor import PostProcessor
 from verification.case import Case, Quantity
 from verification.convergence.levels import SolvedLevel, by_load_case
 from verification.inputs.parameters import Part
-from verification.store.results import SHARE_OF_THE_LOAD, Curve, Measurement
+from verification.records import SHARE_OF_THE_LOAD, Curve, Measurement
 
 _PLOTTED = ("mm", "deg", "N", "N·mm")
 _NEGLIGIBLE = 0.01  # a linear value below this fraction is zero but for the mesh

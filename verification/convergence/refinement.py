@@ -11,14 +11,14 @@ import numpy as np
 from fem.linalg.threads import one_blas_thread
 from fem.mesh.mesh import Mesh, read_mesh
 from fem.results.field import Field
+from geometry.kernel import GmshMessage
 from verification.case import Case, CoarseMeshed, Declaration, FileCase, LumpedCase, MeshFamily
+from verification.convergence import stops
 from verification.convergence.degrees import raise_degree
 from verification.convergence.estimate import Estimate
 from verification.convergence.findings import Findings, Progress, is_settled, measurement
 from verification.convergence.levels import SolvedLevel, finite
 from verification.convergence.model_warnings import (
-    KEY,
-    LINEAR_ONLY,
     beyond_the_law,
     model_warnings,
     modes_beyond_linear,
@@ -28,10 +28,11 @@ from verification.convergence.paths import against_linear, load_curves
 from verification.convergence.singular import remedy
 from verification.convergence.sizes import shrink_cells
 from verification.convergence.states import kept_states
+from verification.diagnostics import OUT_OF_RANGE, Diagnostic, DiagnosticKind, diagnosed, sentences
 from verification.errors import UnboundedError
 from verification.inputs.parameters import Part
+from verification.records import Curve, Level, Measurement, Solved, State
 from verification.run import Run
-from verification.store.results import Curve, Level, Measurement, Solved, State
 
 _INTEGRATION_TOLERANCES = (1e-8, 1e-10, 1e-12)
 
@@ -41,18 +42,17 @@ class _Remarks:
     """What there is to say about the file and the regions, from the first mesh of a run."""
 
     run: Run
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    found: list[Diagnostic] = field(default_factory=list)
 
     def read(self, given: meshio.Mesh) -> Mesh:
         mesh = read_mesh(given)
-        if isinstance(given.info, list):
-            self.notes += given.info
-        self.warnings += given.field_data.get("warnings", ())
+        notes = given.info if isinstance(given.info, list) else ()
+        for is_warning, texts in ((False, notes), (True, given.field_data.get("warnings", ()))):
+            for text in texts:
+                kind: DiagnosticKind = "log" if isinstance(text, GmshMessage) else "remark"
+                self.found.append(Diagnostic(str(text), kind=kind, is_warning=is_warning))
         if isinstance(self.run.case, FileCase):
-            notes, warnings = self.run.case.examine(self.run.part, mesh)
-            self.notes += notes
-            self.warnings += warnings
+            self.found += self.run.case.examine(self.run.part, mesh)
         return mesh
 
 
@@ -86,7 +86,7 @@ def solve_run(
         quantities, warnings = _judged(case, run, found, found.level)
         found.level.systems.clear()
         curves = load_curves(case, run.part, found.level, quantities)
-        remarks.notes += against_linear(curves)
+        remarks.found += diagnosed(against_linear(curves), is_warning=False)
         if not any(solution.failure for solution in found.level.solutions.values()):
             curves += _curves(case, run.part, found.level.state)
         seconds = time.perf_counter() - start
@@ -98,10 +98,12 @@ def solve_run(
         warnings += _own_warnings(case, run.part, quantities)
         curves = () if state is None else _curves(case, run.part, state)
         seconds = time.perf_counter() - start
+    diagnostics = (*remarks.found, *warnings)
     solved = Solved(
         quantities=quantities,
-        warnings=(*remarks.warnings, *warnings),
-        notes=tuple(remarks.notes),
+        diagnostics=diagnostics,
+        warnings=sentences(diagnostics, warnings=True),
+        notes=sentences(diagnostics, warnings=False),
         curves=curves,
         states=tuple(states),
         seconds=seconds,
@@ -109,43 +111,44 @@ def solve_run(
     return solved, list(states.values())
 
 
-def _own_warnings(case: Declaration, part: Part, quantities: dict[str, Measurement]) -> list[str]:
+def _own_warnings(
+    case: Declaration, part: Part, quantities: dict[str, Measurement]
+) -> list[Diagnostic]:
     if case.warnings is None or not all(quantity.levels for quantity in quantities.values()):
         return []
-    return list(case.warnings(part, {n: q.levels[-1].value for n, q in quantities.items()}))
+    values = {name: quantity.levels[-1].value for name, quantity in quantities.items()}
+    return list(diagnosed(case.warnings(part, values)))
 
 
 def _judged(
     case: Case, run: Run, found: Findings, level: SolvedLevel
-) -> tuple[dict[str, Measurement], list[str]]:
-    """The quantities, marked where the linear model fails them, and the warnings.
+) -> tuple[dict[str, Measurement], list[Diagnostic]]:
+    """The quantities, marked where the model fails them, and the warnings.
 
-    A case with warnings of its own knows better what counts as a large motion.
+    A case with warnings of its own knows better what counts as a large motion. One of those that
+    puts the model out of its range, and names no quantity, is about all that are static.
     """
-    quantities, absent = dict(found.quantities), dict[str, list[str]]()
+    quantities, absent = dict(found.quantities), dict[Estimate, list[str]]()
     for name, goal in level.goals.items():
+        quantity = quantities[name]
         if goal.absent:
             absent.setdefault(goal.absent, []).append(name)
-        elif isinstance(case, FileCase) and quantities[name].convergence == "singular":
-            clauses = quantities[name].reason, remedy(level, name, found.surveys)
-            quantities[name] = replace(quantities[name], reason="; ".join(filter(None, clauses)))
-    warnings = [f"there is no {', '.join(names)}: {reason}" for reason, names in absent.items()]
-    warnings += [_shortfall(n, q, found.stop) for n, q in quantities.items() if not is_settled(q)]
-    warnings += model_warnings(level, found.surveys, run.settings.accuracy / 100)
-    own = _own_warnings(case, run.part, quantities)
+        elif isinstance(case, FileCase) and quantity.convergence == "singular" and quantity.cause:
+            way_out = quantity.cause.remedy or remedy(level, name, found.surveys)
+            quantities[name] = replace(quantity, cause=replace(quantity.cause, remedy=way_out))
+    said = [Diagnostic(x.reason, x.remedy, "absent", tuple(names)) for x, names in absent.items()]
+    said += [_shortfall(n, q, found.stop) for n, q in quantities.items() if not is_settled(q)]
+    said += diagnosed(model_warnings(level, found.surveys, run.settings.accuracy / 100))
     with one_blas_thread():
-        beyond = list(statics_beyond_linear(level)) if case.warnings is None else []
-        beyond += modes_beyond_linear(level)
-        beyond += beyond_the_law(level, [n for n, q in quantities.items() if q.value is not None])
-    remarks = {name: each.remark for each in beyond for name in each.quantities}
-    if any(KEY in each for each in own):
-        static = (
-            n for n, goal in level.goals.items() if any(map(goal.static_terms, level.solutions))
-        )
-        remarks |= dict.fromkeys(static, LINEAR_ONLY)
-    for name, remark in remarks.items():
-        quantities[name] = replace(quantities[name], out_of_range=remark)
-    return quantities, [*warnings, *dict.fromkeys(each.warning for each in beyond), *own]
+        said += statics_beyond_linear(level) if case.warnings is None else ()
+        said += modes_beyond_linear(level)
+        said += beyond_the_law(level, [n for n, q in quantities.items() if q.value is not None])
+    said += _own_warnings(case, run.part, quantities)
+    static = [n for n, goal in level.goals.items() if any(map(goal.static_terms, level.solutions))]
+    for each in (each for each in said if each.kind in OUT_OF_RANGE):
+        for name in quantities.keys() & (each.subjects or static):
+            quantities[name] = replace(quantities[name], out_of_range=OUT_OF_RANGE[each.kind])
+    return quantities, said
 
 
 def _refine(case: Case, run: Run, progress: Progress, trial: bool, remarks: _Remarks) -> Findings:
@@ -156,15 +159,15 @@ def _refine(case: Case, run: Run, progress: Progress, trial: bool, remarks: _Rem
     return shrink_cells(case, run, _Examined(solid, remarks), progress, trial)
 
 
-def _shortfall(name: str, quantity: Measurement, stop: str) -> str:
-    if quantity.uncertainty is not None and abs(quantity.value or 0) < quantity.uncertainty:
-        return f"{name} is zero within its error bar, so no accuracy in percent can be reached"
-    causes = "; ".join(filter(None, [quantity.reason, stop]))
-    lasting = "what is left is round-off, or the mesh's distance from the true surface"
-    return f"{name} did not reach the asked accuracy: {causes or lasting}"
+def _shortfall(name: str, quantity: Measurement, stop: Diagnostic | None) -> Diagnostic:
+    """Its own cause and the series', with the first remedy that either has."""
+    causes = [each for each in (quantity.cause, stop) if each] or [stops.AT_THE_FLOOR]
+    remedy = next(filter(None, (each.remedy for each in causes)), stops.AT_THE_FLOOR.remedy)
+    text = "; ".join(each.text for each in causes)
+    return Diagnostic(text, remedy, stop.kind if stop else "shortfall", (name,))
 
 
-def _integrate(case: LumpedCase, run: Run) -> tuple[Any, dict[str, Measurement], list[str]]:
+def _integrate(case: LumpedCase, run: Run) -> tuple[Any, dict[str, Measurement], list[Diagnostic]]:
     """The bar is the change that a 10,000 times tighter tolerance makes."""
     try:
         motions = {each: case.integrate(run.part, each) for each in _INTEGRATION_TOLERANCES}
@@ -173,7 +176,7 @@ def _integrate(case: LumpedCase, run: Run) -> tuple[Any, dict[str, Measurement],
             q.name: measurement(run, q, [], Estimate("divergent"))
             for q in case.quantities_of(run.part)
         }
-        return None, unbounded, [str(finding)]
+        return None, unbounded, [Diagnostic(str(finding))]
     quantities = {}
     for quantity in case.quantities_of(run.part):
         values = [finite(quantity.name, quantity.measure(run.part, m)) for m in motions.values()]

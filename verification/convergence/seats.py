@@ -52,5 +52,5 @@ def of_seats(
             changes = np.abs(ratios - 1) / (1 - 1 / narrowing)
         found[on] = np.maximum(found[on], changes.max(axis=1))
     names = " and ".join(str(seat.support) for seat in seats)
-    words = f"it depends on the width of the seat on {names}; hold a face of that width instead"
-    return Unseen(float(found @ np.abs(steps)), words)
+    words = f"it depends on the width of the seat on {names}"
+    return Unseen(float(found @ np.abs(steps)), words, "hold a face of that width instead")

@@ -10,7 +10,7 @@ import numpy as np
 from fem.analysis.solution import Solution
 from fem.analysis.strains import Strains
 from fem.arrays import Flags, Floats, Integers
-from fem.errors import ModelError, SolveError
+from fem.errors import CrushedError, ModelError
 from fem.forms.assembly import Assembler
 from fem.forms.operators import linear_stiffness
 from fem.results.nodal import nodal_points, nodal_rows, nodal_scale, nodal_values
@@ -33,6 +33,7 @@ class SingularityFinding:
     reason: str
     exponent: float
     confirmed: bool
+    remedy: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +141,7 @@ def require_uncrushed(level: SolvedLevel, surveys: Mapping[str, Survey]) -> None
         if solution.failure and (cell := Strains.of(solution).crushed_cell) is not None:
             for each in surveys[name].singularities:
                 if level.body.mesh.touching(each.entities)[cell]:
-                    raise SolveError(
+                    raise CrushedError(
                         f"at {100 * solution.load_factor:.3g} % of the load, the strain crushes "
                         f"the cells at {each.name}; that is no loss of stability of the part"
                     )
@@ -195,8 +196,8 @@ def singular_displacement(
 
 
 def _sinks(singularity: Singularity) -> SingularityFinding:
-    reason = f"it includes the sinking of {singularity.name}; hold a face instead"
-    return SingularityFinding(reason, 1.0, confirmed=True)
+    reason = f"it includes the sinking of {singularity.name}"
+    return SingularityFinding(reason, 1.0, confirmed=True, remedy="hold a face instead")
 
 
 def sinking(solution: Solution, survey: Survey) -> list[Singularity]:

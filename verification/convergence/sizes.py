@@ -1,6 +1,7 @@
 """Solve a series of ever finer meshes at degree 2: the user's own, or those of a script."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from fem.mesh.body import Body
 from fem.singular.survey import Survey
 from geometry.kernel import MeshError
 from verification.case import Case, MeshFamily, Quantity
+from verification.convergence import stops
 from verification.convergence.estimate import Estimate
 from verification.convergence.findings import (
     CHECKED,
@@ -33,10 +35,11 @@ from verification.convergence.singular import (
     unresolved_stress,
 )
 from verification.convergence.unseen import Unseen, unseen_errors, with_unseen, work_by_cell
-from verification.errors import InputError, explain
+from verification.errors import InputError
+from verification.records import Level
 from verification.run import Run
-from verification.store.results import Level
 
+_MORE_MESHES = "try more meshes over a wider range of sizes, or a higher --max-unknowns"
 _MESHES = 4  # two observed orders, so that each checks the other
 
 
@@ -45,7 +48,7 @@ def shrink_cells(
 ) -> Findings:
     """A `trial` solves the first mesh only."""
     limit, count = run.settings.max_unknowns, 0
-    found = Findings(stop=f"there is no finer mesh within the limit of {limit:,} unknowns")
+    found = Findings(stop=stops.at_the_limit(limit, "mesh"))
     levels: dict[str, list[Level]] = {
         quantity.name: [] for quantity in case.quantities_of(run.part)
     }
@@ -64,8 +67,7 @@ def shrink_cells(
                 name = quantity.name
                 if absent := level.goals[name].absent:
                     levels[name], seen[name] = [], []
-                    nothing = Estimate("undecided", reason=absent)
-                    found.add(name, measurement(run, quantity, [], nothing))
+                    found.add(name, measurement(run, quantity, [], absent))
                     continue
                 levels[name].append(level_record(level, name))
                 seen[name].append(pooled(edge_stresses(level, name, surveys)))
@@ -84,18 +86,19 @@ def shrink_cells(
                 found.add(name, measurement(run, quantity, levels[name], whole, scale))
                 is_done &= is_settled(measurement(run, quantity, levels[name], refinable, scale))
             if trial or (count >= CHECKED and is_done):
-                found.stop = ""
+                found.stop = None
                 return found
     except (MemoryError, SolveError, MeshError) as error:
         if found.level is None:
             raise
-        found.stop = f"the next mesh failed: {explain(error)}"
+        found.stop = stops.failed(error, "mesh")
     if found.level is None:
         raise InputError(
             f"even the coarsest mesh exceeds max_unknowns ({limit:,}); raise that limit"
         )
-    if count < _MESHES:
-        found.stop += f"; an error bar takes four meshes, and there are {count}"
+    if found.stop and count < _MESHES:
+        text = f"{found.stop.text}; an error bar takes four meshes, and there are {count}"
+        found.stop = replace(found.stop, text=text, remedy=_MORE_MESHES)
     return found
 
 
@@ -121,7 +124,7 @@ def _estimate(quantity: Quantity, levels: list[Level], round_off: float, similar
     else:
         found = estimate_scattered(sizes, values, round_off, point_stress=quantity.point_stress)
     if found.convergence in ("singular", "divergent"):  # but it touches nothing singular
-        return Estimate(
+        found = Estimate(
             "undecided", values[-1], reason="the meshes are too coarse for it to settle"
         )
-    return found
+    return replace(found, remedy=_MORE_MESHES) if found.reason else found

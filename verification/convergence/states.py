@@ -15,7 +15,7 @@ from fem.results.tracking import TrackedMode
 from verification.case import Case
 from verification.convergence.levels import SolvedLevel, by_load_case
 from verification.inputs.parameters import Part
-from verification.store.results import State
+from verification.records import State
 
 _FIELD_NODES = 150_000  # a larger whole part is stored with fewer cells to each of the mesh's
 

@@ -10,6 +10,7 @@ from fem.mesh.body import Body
 from fem.mesh.mesh import Mesh
 from fem.model.holding import of_highest_degree
 from fem.singular.survey import Survey
+from verification.convergence import stops
 from verification.convergence.aim import LOOSEST_AIM, first_aim, next_aim
 from verification.convergence.enriching import WORTH_CHOOSING, next_degrees
 from verification.convergence.findings import CHECKED
@@ -45,7 +46,8 @@ class Strategy:
     """
 
     def __init__(self, limit: int, surveys: Mapping[str, Survey]) -> None:
-        self._limit, self._surveys, self.meshes, self.stop = limit, surveys, 0, ""
+        self._limit, self._surveys, self.meshes = limit, surveys, 0
+        self.stop = stops.at_the_limit(limit)
         self._aim, self._best = LOOSEST_AIM, np.inf  # the finest accuracy attained so far
         self._forecasts, self.thin_rims = 0, np.empty(0, dtype=np.intp)
         self._is_last = False  # the limit has allowed only a part of the cuts
@@ -62,7 +64,7 @@ class Strategy:
     def start(self, mesh: Mesh) -> Body:
         """The first level of the next mesh."""
         self.meshes, self._first_needs = self.meshes + 1, {}
-        self.stop = f"there is no finer level within the limit of {self._limit:,} unknowns"
+        self.stop = stops.at_the_limit(self._limit)
         body, higher = Body(mesh, LOWEST_DEGREE), LOWEST_DEGREE + 1
         if not body.is_sound and mesh.cell.degree >= higher and self.fits(mesh, higher):
             return Body(mesh, higher)  # a parabola is too crude for some of the cells
@@ -150,7 +152,7 @@ class Strategy:
         if self._is_last:
             return None
         if self.meshes == _MOST_MESHES:
-            self.stop = f"the mesh has been refined {_MOST_MESHES - 1} times"
+            self.stop = stops.stuck(f"the mesh has been refined {_MOST_MESHES - 1} times")
             return None
         edges = [s.entities for each in self._surveys.values() for s in each.singularities]
         entities = np.concatenate([np.empty(0, dtype=np.intp), *edges])
@@ -161,14 +163,14 @@ class Strategy:
                 self._fraction * mesh.unknowns(FULL_DEGREE), mesh.unknowns(FULL_DEGREE - 1)
             )
             if len(mesh.corners) == len(level.body.cells):
-                self.stop = "these hexahedra cannot be cut where it is needed"
+                self.stop = stops.stuck("these hexahedra cannot be cut where it is needed")
             elif restart * unknowns**_COST_EXPONENT >= cost:
                 return None
             elif unknowns <= self._limit:
                 if Body(mesh, LOWEST_DEGREE + 1).is_sound:
                     self._is_last = effort < 1
                     return mesh
-                self.stop = "smaller cells would turn inside out where they are needed"
+                self.stop = stops.stuck("smaller cells would turn inside out where they are needed")
         return None
 
     def _cost_by_degree(

@@ -12,7 +12,7 @@ from verification.inputs.tables.grids import TableSource
 from verification.inputs.tables.headers import Column
 from verification.inputs.tables.table import InputTable, TableOptions, read_table
 from verification.inputs.units import NUMBER, read_quantity, scale_of
-from verification.store.results import FORMAT, Convergence
+from verification.records import FORMAT, Convergence
 
 _SIZES = ("h", *(f"{thing} size" for thing in ("element", "cell", "mesh", "grid")), "grid spacing")
 _THINGS = ("cell", "element", "node", "dof", "unknown")

@@ -42,6 +42,7 @@ class Unseen:
 
     size: Floats | float
     cause: str
+    remedy: str = ""
     misleads: bool = False
 
     @property
@@ -99,11 +100,11 @@ def with_unseen(found: Estimate, errors: Sequence[Unseen], scale: float) -> Esti
     size, bar = abs(found.value), found.uncertainty + sum(each.total for each in errors)
     worst = max(errors, key=lambda each: each.total)
     is_notable = worst.total > max(bar * _NOTABLE, _NEGLIGIBLE * max(size, SMALL * scale))
-    reason = worst.cause if is_notable else ""
+    reason, remedy = (worst.cause, worst.remedy) if is_notable else ("", "")
     is_artefact = is_notable and worst.misleads and worst.total > _WIDEST * size
     if is_artefact or bar > max(_WIDEST * size, SMALL * scale):
-        return Estimate("undecided", found.value, reason=reason)
-    return replace(found, uncertainty=bar, reason=reason or found.reason)
+        return Estimate("undecided", found.value, reason=reason, remedy=remedy)
+    return replace(found, uncertainty=bar, reason=reason or found.reason, remedy=remedy)
 
 
 def _of_shape(
@@ -120,9 +121,11 @@ def _of_shape(
             size += stress * SLOPE_PER_MISFIT * mesh.misfit[cell]
             words = (
                 f"it is read beside a kink of {math.degrees(kink):.2g}°, and facets of a curved "
-                "face leave a stress in doubt; give the CAD file, or curved cells"
+                "face leave a stress in doubt"
             )
-            yield Unseen(stress * _STRESS_PER_KINK * kink, words if kink > _NOTABLE_KINK else "")
+            cause = (words, "give the CAD file or curved cells, or read a mean over a region")
+            cause = cause if kink > _NOTABLE_KINK else ("", "")
+            yield Unseen(stress * _STRESS_PER_KINK * kink, *cause)
     yield Unseen(float(size), "")
     for name, solution in level.solutions.items():
         for support in (each for each in solution.case.supports if each.slides):
@@ -130,9 +133,9 @@ def _of_shape(
             kinks = surveys[name].kinks[mesh.origin[cells]].max(axis=1)
             words = (
                 f"the support on {support.region} slides on facets of a curved face, whose normals "
-                "are estimated; give the CAD file"
+                "are estimated"
             )
-            yield Unseen(float(_WORK_PER_KINK * kinks**2 @ work[cells]), words)
+            yield Unseen(float(_WORK_PER_KINK * kinks**2 @ work[cells]), words, "give the CAD file")
 
 
 def _of_oscillation(
@@ -208,7 +211,7 @@ def _of_imbalance(solution: Solution, terms: list[GoalTerm], dual: Floats | None
     return Unseen(
         float(size),
         f"the loads are out of balance by {np.linalg.norm(force):.3g} N and "
-        f"{np.linalg.norm(about_centre):.3g} N·mm, which nothing carries; add a support, or "
-        "balance them",
+        f"{np.linalg.norm(about_centre):.3g} N·mm, which nothing carries",
+        "add a support, or balance them",
         misleads=True,
     )

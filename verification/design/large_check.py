@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from verification.design.sheet import Sheet, Solver, Step
-from verification.store.results import Record
+from verification.records import Record
 
 NEAR = 0.5
 """Of the deflection at which a case warns that linear theory fails."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from verification.errors import InputError
 from verification.inputs.parameters import Parameter, Part, Value
-from verification.store.results import FORMAT, Record
+from verification.records import FORMAT, Record
 
 MOST_SOLVES = 8
 Solver = Callable[[Mapping[str, Value]], Record]

@@ -17,7 +17,7 @@ from verification.design.sheet import (
 )
 from verification.formulas.clamped_beam import load_deflection
 from verification.inputs.parameters import Parameter, Part, Value
-from verification.store.results import Record
+from verification.records import Record
 
 _GIVEN = [each for each in CASE.parameters if each.name != "height" and not each.optional]
 _SLACK = 0.0012  # how far below the limit the top of the error bar may stay

@@ -13,7 +13,7 @@ from verification.design.sheet import MOST_SOLVES, Method, Sheet, Solver, Step, 
 from verification.design.stack_checks import Demand
 from verification.formulas.torsion_stack import Stack, fibre_torque
 from verification.inputs.parameters import Parameter, Part, Value
-from verification.store.results import Record
+from verification.records import Record
 
 _GIVEN = [each for each in CASE.parameters if each.name != "twist" and not each.optional]
 _PLATES_WEIGHT = 0.3  # another plate is a smaller change than another section

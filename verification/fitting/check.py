@@ -4,17 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from verification.campaign.own_formulas import with_formulas
-from verification.campaign.variables import Variables
 from verification.case import Declaration
 from verification.errors import InputError
 from verification.fitting.evidence import gather
 from verification.fitting.fit import Fitted
 from verification.fitting.fresh import fresh_runs
 from verification.fitting.result import Check, Fit, Point
+from verification.records import Record
 from verification.run import Run, Settings
 from verification.store.fingerprint import fingerprint
 from verification.store.naming import study_name
-from verification.store.results import Record
+from verification.variables import Variables
 
 _FITTED = "fitted formula"  # no expression can have such a name in it
 _TOO_KIND = 2  # a fresh error so many times the stated one discredits it

@@ -7,8 +7,8 @@ import numpy as np
 
 from fem.arrays import Floats
 from verification.errors import InputError, unknown_name
+from verification.records import Record
 from verification.store.naming import run_names, study_name
-from verification.store.results import Record
 
 NO_FORMULA = "none"
 

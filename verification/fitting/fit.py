@@ -21,8 +21,8 @@ from verification.inputs.expression import as_factor, as_latex, parse_expression
 from verification.inputs.parameters import Parameter
 from verification.ranges.enclosed import enclosed_ranges, ranges_of
 from verification.ranges.wording import where_within
+from verification.records import Record
 from verification.store.naming import study_name
-from verification.store.results import Record
 
 _GOAL = 0.1  # of the tolerance: an error that is not worth another term
 _BEYOND_RUNS = 2  # how many times the held-out error an unsolved corner is allowed for

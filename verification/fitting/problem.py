@@ -14,7 +14,7 @@ from verification.fitting.ratios import Ratio, is_positive
 from verification.fitting.scale import independent
 from verification.fitting.space import Columns, Space
 from verification.fitting.terms import Term, candidate_terms
-from verification.fitting.trend import fit_trend
+from verification.ranges.trend import fit_trend
 
 Rows = NDArray[np.intp]
 EXACT = 1e-6  # a relative error below this is round-off

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from verification.store.results import FORMAT
+from verification.records import FORMAT
 
 Side = Literal["over", "under"]
 

@@ -10,10 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from fem.arrays import Floats
-from verification.cases import is_built_in
 from verification.inputs.expression import parse_expression
 from verification.inputs.parameters import Parameter
-from verification.store.results import Record
+from verification.records import Record
 
 Columns = Mapping[str, Floats]
 _MOST_CORNERS = 256
@@ -81,7 +80,7 @@ def space_of(runs: Sequence[Record]) -> Space:
         for name in first.parameters
         if all(isinstance(run.parameters.get(name), int | float) for run in runs)
     }
-    closed = is_built_in(first)
+    closed = first.catalogue
     plain = [name for name in columns if not first.units.get(name) and name != "poisson_ratio"]
     texts = (f.description for q in first.quantities.values() for f in q.formulas.values())
     return Space(

@@ -5,6 +5,8 @@ Each range is given in ratios, so it holds for a part of any size.
 
 from collections.abc import Mapping
 
+from verification.diagnostics import Diagnostic
+
 Ranges = Mapping[str, tuple[float, float]]
 
 FACET_RANGES: Ranges = {
@@ -26,12 +28,12 @@ CANTILEVER_RANGES: Ranges = {
 }
 
 
-def outside(ranges: Ranges, part: Mapping[str, float]) -> str | None:
+def outside(ranges: Ranges, part: Mapping[str, float]) -> Diagnostic | None:
     """A caution that names the first range which a part leaves."""
     for name, (low, high) in ranges.items():
         above, _, below = name.partition("/")
         value = part[above] / (part[below] if below else 1)
         if not low - 1e-9 <= value <= high + 1e-9:
             span = f"{name} = {low:g}" if low == high else f"{low:g} ≤ {name} ≤ {high:g}"
-            return f"fitted for {span}, not {value:.3g}"
+            return Diagnostic(f"fitted for {span}", figures=f"not {value:.3g}")
     return None

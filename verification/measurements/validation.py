@@ -4,10 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from verification.diagnostics import diagnosed
 from verification.inputs.uncertain import Uncertain
 from verification.measurements.tested import TestedRun
+from verification.records import Measured, Measurement, Record
 from verification.run import Run
-from verification.store.results import Measured, Measurement, Record
 
 _MIRRORED = 0.25  # a test within this share of minus the model was taken with the other sign
 
@@ -84,9 +85,5 @@ def _with_tests(run: TestedRun, record: Record, by_id: Mapping[str, Record]) -> 
     if record.status == "ok":
         absent = (name for name in run.measured if name not in quantities)
         warnings += [f"{name} is measured, but this part has no such quantity" for name in absent]
-    return replace(
-        record,
-        quantities=quantities,
-        uncertainties=dict(run.uncertainties),
-        warnings=(*record.warnings, *warnings),
-    )
+    record = replace(record, quantities=quantities, uncertainties=dict(run.uncertainties))
+    return record.with_diagnostics(*diagnosed(warnings))

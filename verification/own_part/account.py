@@ -12,7 +12,6 @@ from typing import Any
 from fem.model.materials import LAW_NAMES
 
 Keys = Mapping[str, Any]
-OPENING = "The geometry is read from"
 _FRACTIONS = {1: "Half", 2: "A quarter", 3: "An eighth"}  # of a body with so many mirrors
 _UNITS = {
     **dict.fromkeys(("at", "about", "through", "displacement", "radius", "away"), "mm"),
@@ -136,7 +135,7 @@ class _Account:
     def body(self, laws: Mapping[str | None, str]) -> Iterator[str]:
         keys, geometry = self._keys, self._keys["geometry"]
         files = [PurePath(x).name for x in ([geometry] if isinstance(geometry, str) else geometry)]
-        yield f"{OPENING} {_listed(files)}."
+        yield f"The geometry is read from {_listed(files)}."
         planes: dict[str, list[str]] = {}
         for mirror in keys.get("mirrors", ()):
             kind = "antisymmetry" if mirror.get("antisymmetric") else "symmetry"

@@ -12,10 +12,9 @@ from typing import Any
 from geometry.cad.script_text import variables
 from geometry.cad.solid_file import REFINEMENT, STEP_SUFFIXES, SUFFIXES
 from geometry.sources import Source
-from verification.campaign.schema import within
-from verification.campaign.variables import read_variables
 from verification.case import Case, FileCase
-from verification.errors import InputError
+from verification.diagnostics import Diagnostic
+from verification.errors import InputError, within
 from verification.inputs.expression import parse_unchecked
 from verification.inputs.own_parameters import measured_by, own_parameter
 from verification.inputs.parameters import Part
@@ -26,6 +25,7 @@ from verification.own_part.materials import material_parameters
 from verification.own_part.model import OwnPart
 from verification.own_part.quantities import Quantities
 from verification.own_part.schema import PartSchema, read_keys
+from verification.variables import read_variables
 
 _log = logging.getLogger("beamproof")
 _AS_MESHED = (
@@ -63,7 +63,7 @@ def declare_case(
     fixed = {**keys.units, **{constant.name: constant.unit for constant in constants}}
     uses = [*key_units.uses(keys), *((name, fixed[name]) for name in derived if name in fixed)]
     measures = measured_by(uses, given, keys.units, derived)
-    readers, cautions = [], list[str]()
+    readers, cautions = [], list[Diagnostic]()
     left = {name for name in spare if name not in used}
     for name in dict.fromkeys([*given, *keys.units]):
         if name not in (constant.name for constant in constants):
@@ -123,7 +123,7 @@ def declare_case(
 
 def _of_an_unused(
     name: str, source: Source, given: Mapping[str, object], formulas: Mapping[str, object]
-) -> list[str]:
+) -> list[Diagnostic]:
     """Refuse a parameter that is surely meant for the solid but misses it; or warn that it may."""
     nearest, values = _nearest_variable(name, source, given), given.get(name)
     hint = f"did you mean {nearest!r}?" if nearest else "check its spelling"
@@ -139,9 +139,10 @@ def _of_an_unused(
         )
     if not (is_twin or name not in given or isinstance(values, list | Mapping)):
         return []
-    caution = (
+    caution = Diagnostic(
         f"parameter {name!r} is used only by formulas, so it does not change the solid of "
-        f"{source.name}; {hint}"
+        f"{source.name}",
+        hint,
     )
     _log.warning("%s", caution)
     return [caution]

@@ -16,7 +16,7 @@ from verification.errors import InputError
 from verification.inputs import limits
 from verification.inputs.arguments import checked
 from verification.inputs.parameters import Parameter, Part
-from verification.inputs.tables.decoding import decode, read_bytes
+from verification.inputs.text_files import decode, read_bytes
 from verification.inputs.units import convert
 from verification.own_part.meshing import CadSolid, ScriptedSeries, meshed
 from verification.own_part.numbers import Numbers

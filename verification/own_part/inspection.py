@@ -23,6 +23,7 @@ from geometry.meshes.ready_meshes import ReadyMeshes
 from geometry.regions import WHOLE_BODY
 from verification.case import FileCase
 from verification.convergence.levels import by_load_case, survey_all
+from verification.diagnostics import sentences
 from verification.errors import InputError
 from verification.inputs import limits
 from verification.own_part import measuring
@@ -107,7 +108,7 @@ def inspect_run(run: Run) -> Inspected:
     """The part of a run, with its supports, loads and singular edges."""
     case, mesher, given = _rough(run)
     seen = _inspected(case.title, case.unit, mesher, given)
-    _, warnings = case.examine(run.part, seen.mesh)
+    warnings = [*sentences([*case.cautions, *case.examine(run.part, seen.mesh)], warnings=True)]
     body = _checked_body(case, run, seen.mesh)
     cases, unfolded = by_load_case(case.loads(run.part)), _unfolded(given) or body
     composition, first = composition_of(body, case.filling(run.part)), next(iter(cases.values()))
@@ -130,7 +131,7 @@ def inspect_run(run: Run) -> Inspected:
         supports=tuple(held(body, first)),
         loads=tuple(resultant for resultant, _ in loads),
         singular_edges=tuple(dict.fromkeys(edge.name for edge in edges)),
-        warnings=(*seen.found.warnings, *case.cautions, *warnings),
+        warnings=(*seen.found.warnings, *warnings),
     )
     entities = np.concatenate([seen.singular, *(edge.entities for edge in edges)])
     return replace(
@@ -151,7 +152,8 @@ def check_run(run: Run) -> list[str]:
         raise InputError(
             f"even the coarsest mesh exceeds max_unknowns ({limit:,}); raise that limit"
         )
-    notes, warnings = case.examine(run.part, mesh)
+    said = case.examine(run.part, mesh)
+    notes, warnings = sentences(said, warnings=False), [*sentences(said, warnings=True)]
     body = _checked_body(case, run, mesh)
     if case.extremes(run.part):
         warnings += _foreseen(case, run, body, survey_all(case, run.part, _unfolded(given) or body))

@@ -5,8 +5,7 @@ import numpy as np
 from fem.analysis.solvability import require_symmetric
 from fem.errors import ModelError
 from fem.model import Load, LoadCase, Mass, Support, loads
-from verification.campaign.schema import within
-from verification.errors import InputError
+from verification.errors import InputError, within
 from verification.own_part.distributions import TractionField, distributed
 from verification.own_part.numbers import Numbers
 from verification.own_part.schema import LoadSchema, MassSchema, PartSchema, SupportSchema

@@ -8,8 +8,7 @@ import numpy as np
 
 from fem.errors import ModelError
 from fem.model import AnyMaterial, Cylindrical, Material, Orthotropic
-from verification.campaign.schema import within
-from verification.errors import InputError
+from verification.errors import InputError, within
 from verification.inputs.parameters import MATERIAL, Parameter
 from verification.own_part.numbers import Numbers, is_expression
 from verification.own_part.schema import CylindricalSchema, MaterialSchema, PartSchema

@@ -16,9 +16,9 @@ from geometry.cad.solid_file import SUFFIXES, SolidFile
 from geometry.meshes.ready_meshes import ReadyMeshes
 from geometry.regions import WHOLE_BODY
 from geometry.sources import Source
-from verification.campaign.schema import within
 from verification.case import CoarseMeshed, MeshFamily
-from verification.errors import InputError
+from verification.diagnostics import Diagnostic, diagnosed
+from verification.errors import InputError, within
 from verification.inputs.parameters import Parameter, Part
 from verification.inputs.units import has_unit, length_power
 from verification.own_part.account import account
@@ -123,12 +123,13 @@ class OwnPart:
         names = list(dict.fromkeys(self.quantities.load_case.values()))
         return load_cases(self.keys, names, Numbers(self.parameters, part))
 
-    def examine(self, part: Part, mesh: Mesh) -> tuple[list[str], list[str]]:
+    def examine(self, part: Part, mesh: Mesh) -> list[Diagnostic]:
         """A line on each region that the study names, and warnings. A wrong region raises."""
         from verification.own_part import region_checks
         from verification.own_part.measuring import caught
 
-        keys, notes, warnings = self.keys, [], implausible(self.materials(part))
+        keys, notes = self.keys, []
+        warnings = list[str | Diagnostic](implausible(self.materials(part)))
         quantities, cases = self.quantities.read.values(), list(self.loads(part).values())
         named = [
             *keys.materials,
@@ -153,13 +154,14 @@ class OwnPart:
         for load in (load for case in cases for load in case.loads):
             region_checks.check_distribution(mesh, load)
         if keys.masses and not self._feels_mass:
-            warnings.append(
+            text = (
                 "the masses have no effect: they count only under gravity or spin, and in a "
-                "frequency. For their weight, add a load with gravity"
+                "frequency"
             )
+            warnings.append(Diagnostic(text, "for their weight, add a load with gravity"))
         for name in (q.mean for q in quantities if q.stress and q.mean):
             warnings += region_checks.check_mean_stress(mesh, name)
-        return notes, list(dict.fromkeys(warnings))
+        return [*diagnosed(notes, "region", is_warning=False), *diagnosed(warnings)]
 
     def check(self, part: Part) -> None:
         """Evaluate every number in the keys, so that a bad one is found before any meshing."""

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 from fem.errors import ModelError
 from fem.model import AXES, direction
-from verification.campaign.schema import within
-from verification.errors import InputError, explain
+from verification.errors import InputError, explain, within
 from verification.inputs.expression import parse_expression, syntax_tree
 from verification.inputs.own_parameters import OwnParameter, measures_of
 from verification.inputs.parameters import Parameter, Part

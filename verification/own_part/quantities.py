@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Mapping, Sequence
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from fem.arrays import Floats
 from fem.errors import NoValueError
-from verification.campaign.schema import within
 from verification.case import Quantity, SoughtExtreme
-from verification.errors import InputError, explain, unknown_name
+from verification.errors import InputError, explain, unknown_name, within
 from verification.inputs.expression import Expression, parse_expression
 from verification.inputs.own_parameters import measures_of
 from verification.inputs.parameters import Parameter, Part
@@ -108,10 +108,21 @@ class Quantities:
                     description=_described(quantity),
                     pointwise=bool(pointwise),
                     point_stress=any(each.stress for each in pointwise),
-                    unsafe=quantity.unsafe,
+                    unsafe=quantity.unsafe or self._unsafe(name),
+                    absolute=bool(quantity.max),
                 )
             )
         return found
+
+    def _unsafe(self, name: str) -> Literal["high", "low"] | None:
+        """Of plain numbers: too high a buckling factor; too low a factor such as peak / nominal."""
+        if name in self.read:
+            return "high" if self.read[name].buckling else None
+        first = factor = self._expressions[name].tree
+        while isinstance(first, ast.BinOp) and isinstance(first.op, ast.Mult | ast.Div):
+            first = first.left
+        unit = self._units.get(ast.unparse(first).removeprefix("abs(").removesuffix(")"))
+        return "low" if first is not factor and unit == "MPa" and not self._units[name] else None
 
     def probes(self, part: Part) -> list[tuple[float, ...]]:
         """The points at which quantities are read."""

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from fem.model.materials import Law
-from verification.campaign.schema import Schema
+from verification.inputs.schema import Schema
 
 Number = float | str
 """A number, text with a unit, or an expression in the parameters."""

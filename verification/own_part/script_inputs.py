@@ -4,9 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 from geometry.cad import script_text
 from geometry.sources import Source
-from verification.campaign.schema import within
-from verification.campaign.variables import Variables
-from verification.errors import InputError
+from verification.errors import InputError, within
 from verification.inputs.expression import parse_unchecked
 from verification.inputs.own_parameters import OwnParameter, measures_of
 from verification.inputs.parameters import Parameter
@@ -15,6 +13,7 @@ from verification.inputs.units.algebra import names_in, require_unit, working_un
 from verification.own_part import key_units
 from verification.own_part.files import length_unit
 from verification.own_part.schema import PartSchema
+from verification.variables import Variables
 
 
 def check(

@@ -8,8 +8,7 @@ import numpy as np
 
 from fem.model import AXES, Mirror
 from geometry.regions import Box, Cylinder, FaceNumbers, FacesAt, SectionPlane, Selection, Slanted
-from verification.campaign.schema import within
-from verification.errors import InputError
+from verification.errors import InputError, within
 from verification.own_part.numbers import Numbers
 from verification.own_part.schema import MirrorSchema, Plane, RegionSchema
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from fem.arrays import Floats
 from verification.ranges.boxes import Mask, largest_box
+from verification.records import Record, ValidRange
 from verification.store.naming import NamedRuns, study_name
-from verification.store.results import Record, ValidRange
 
 _MOST_BOXES = 3  # over several variables
 _LEAST_SHARE = 0.25  # of the first box, that a further one must have

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from fem.arrays import Floats
-from verification.fitting.trend import fit_trend
 from verification.ranges.axes import Axis, Point, fractions_of
+from verification.ranges.trend import fit_trend
 
 _MOST_RUNS = 300  # that are interpolated
 _UNIT_SPREAD = 12**0.5  # gives an even spread over the unit interval a deviation of one

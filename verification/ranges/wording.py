@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from verification.ranges.enclosed import passes
+from verification.records import Record, ValidRange
 from verification.store.naming import NamedRuns, study_name
-from verification.store.results import Record, ValidRange
 
 NAMED_RUNS = 8
 """The most passing runs that a sentence names. Tables have them all."""

@@ -15,7 +15,7 @@ from typing import Any
 
 import cloudpickle
 
-from verification.case import Declaration
+from verification.case import Case, Declaration
 from verification.store.folder import checksum
 
 _OUR_PACKAGES = {"beamproof", "reports", "verification", "geometry", "fem"}
@@ -28,7 +28,15 @@ def without_formulas(case: Declaration) -> Declaration:
     quantities = tuple(
         dataclasses.replace(q, formulas=(), symbol="", unsafe=None) for q in case.quantities
     )
-    return dataclasses.replace(case, quantities=quantities, model="", notes=None, check=None)
+    shown: dict[str, Any] = {
+        "model": "",
+        "drawing": "",
+        "catalogue": False,
+        "notes": None,
+        "check": None,
+    }
+    shown |= {"theory": None, "meshing": ""} if isinstance(case, Case) else {}
+    return dataclasses.replace(case, quantities=quantities, **shown)
 
 
 def fingerprint(case: Declaration) -> str:

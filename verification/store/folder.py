@@ -14,7 +14,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from verification.errors import InputError, WriteError, writing
-from verification.store.results import FORMAT
+from verification.records import FORMAT
 
 _log = logging.getLogger("beamproof")
 _ABANDONED_SECONDS = 3600

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from verification.store.results import Record
+from verification.records import Record
 
 _DIGITS = (4, 6, 9, 12)  # of a parameter in a run's name: the fewest that tell its values apart
 

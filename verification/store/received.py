@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from verification.errors import InputError
-from verification.store.results import Document
+from verification.records import Document
 
 
 def require_own_files(document: Document, path: Path) -> None:

@@ -8,11 +8,10 @@ from dataclasses import replace
 from typing import Any
 
 from verification.errors import InputError
+from verification.records import FORMAT, Document, Solved
 from verification.store.folder import Folder, checksum, refuse_newer
-from verification.store.migration import with_declarations
 from verification.store.opened_files import content_of
 from verification.store.received import require_own_files
-from verification.store.results import FORMAT, Document, Solved
 from verification.store.serial import document_json, from_plain, to_json, to_plain
 
 RESULTS = "results.json"
@@ -106,8 +105,8 @@ def save_document(folder: Folder, document: Document) -> None:
     folder.publish(RESULTS, document_json(document))
 
 
-def load_document(folder: Folder) -> Document:
-    """Read `results.json`."""
+def read_document(folder: Folder) -> Document:
+    """`results.json` as it is stored."""
     path = folder.path / RESULTS
     if not path.is_file():
         raise InputError(
@@ -127,4 +126,4 @@ def load_document(folder: Folder) -> Document:
             "which reuses the stored runs"
         ) from None
     require_own_files(document, path)
-    return with_declarations(document)
+    return document if "revision" in data else replace(document, revision=0)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 from pydantic import TypeAdapter
 
-from verification.store.results import Document, Record
+from verification.records import Document, Record
 
 T = TypeVar("T")
 
@@ -38,9 +38,15 @@ def document_json(document: Document) -> Iterator[str]:
     """The document in pieces, one line a run, so that a large one is never held twice."""
     head = to_plain(replace(document, results=()), Document)
     del head["results"]
+    drawings: dict[str, set[str]] = {}
+    for record in document.results:
+        drawings.setdefault(record.study or record.case, set()).add(record.drawing)
+    head["drawings"] = {
+        name: min(own) for name, own in drawings.items() if len(own) == 1 and all(own)
+    }
     yield to_json(head).removesuffix("}") + ', "results": ['
     for index, record in enumerate(document.results):
-        plain = _adapter(Record).dump_python(record, mode="json", exclude={"ranges"})
+        plain = _adapter(Record).dump_python(record, mode="json", exclude={"ranges", "drawing"})
         for quantity in plain["quantities"].values():
             if quantity["measured"] is None:  # only a measured quantity has the key
                 del quantity["measured"]

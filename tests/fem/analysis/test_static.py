@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -31,7 +32,7 @@ def test_patch_of_curved_cells_holds_a_uniform_stress(cube, degree, nu):
     assert np.abs(solution.stress - stress).max() < 1e-10
 
 
-def manufactured_errors(mesh, degree):
+def manufactured_errors(body_force, mesh, degree):
     """u = a sin(k·x), for which −div σ = (μ|k|²a + (λ + μ)(k·a)k) sin(k·x), on a bent cube."""
     a, k = np.array([1.0, -0.5, 0.7]), np.array([1.3, 2.1, -1.7])
     lame, mu = 200 * 0.3 / (1.3 * 0.4), 200 / 2.6
@@ -39,11 +40,14 @@ def manufactured_errors(mesh, degree):
     amplitude = lame * (k @ a) * np.eye(3) + mu * (np.outer(a, k) + np.outer(k, a))
     case = LoadCase(
         supports=[Support("skin", displacement=lambda x: np.outer(np.sin(x @ k), a))],
-        body_force=lambda x: np.outer(np.sin(x @ k), force),
+        loads=[body_force(lambda x: np.outer(np.sin(x @ k), force))],
     )
     mesh.points += 0.15 * mesh.points[:, [1, 2, 0]] ** 2
     body = Body(mesh, degree)
-    solution, shapes = solve(body, STEEL, case), body.cell.quadrature[0].values
+    solution, shapes = (
+        solve(body, replace(STEEL, density=1e9), case),
+        body.cell.quadrature[0].values,
+    )
     phase = shapes @ body.points[body.cells] @ k
     moved = shapes @ solution.displacement[body.cells] - np.sin(phase)[..., None] * a
     stressed = STEEL.stress(body.gradient(solution.displacement).transpose(2, 3, 0, 1))
@@ -56,15 +60,15 @@ def manufactured_errors(mesh, degree):
 @pytest.mark.parametrize(
     ("degree", "cells"), [(2, (3, 6)), (3, (2, 4)), (4, (2, 4)), (5, (2, 3)), (6, (2, 3))]
 )
-def test_manufactured_solution_converges_at_the_theoretical_rates(cube, degree, cells):
-    errors = [manufactured_errors(cube(n), degree) for n in cells]
+def test_manufactured_solution_converges_at_the_theoretical_rates(body_force, cube, degree, cells):
+    errors = [manufactured_errors(body_force, cube(n), degree) for n in cells]
     displacement, stress, nodal_stress = np.log(np.divide(*errors)) / np.log(cells[1] / cells[0])
     assert (displacement, stress) == pytest.approx((degree + 1, degree), abs=0.4)
     assert nodal_stress > degree - 0.6
 
 
-def test_manufactured_solution_converges_exponentially_in_the_degree(cube):
-    errors = [manufactured_errors(cube(1), degree)[1] for degree in range(2, 8)]
+def test_manufactured_solution_converges_exponentially_in_the_degree(body_force, cube):
+    errors = [manufactured_errors(body_force, cube(1), degree)[1] for degree in range(2, 8)]
     assert all(after < before / 2 for before, after in pairwise(errors))
 
 

@@ -1,5 +1,7 @@
 """A degree for each cell."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -62,10 +64,12 @@ def test_raising_some_cells_makes_a_part_softer_in_every_analysis(cube):
     assert (np.diff([low, some, high], axis=0) > 0).all()
 
 
-def test_the_dual_of_a_reaction_gives_it_with_unequal_degrees(cube):
+def test_the_dual_of_a_reaction_gives_it_with_unequal_degrees(body_force, cube):
     mesh = read_mesh(cube(2))
-    case = LoadCase(supports=[Support("x0"), Support("x1", "z")], body_force=lambda x: x**2)
-    system = System(Body(mesh, mixed(mesh)), STEEL, case)
+    case = LoadCase(
+        supports=[Support("x0"), Support("x1", "z")], loads=[body_force(lambda x: x**2)]
+    )
+    system = System(Body(mesh, mixed(mesh)), replace(STEEL, density=1e9), case)
     solution = system.solve(case)
     reading = readings.reaction(solution, "x1", (0.0, 0.0, 0.0))[1]
     weights = np.zeros_like(solution.forces)
@@ -102,10 +106,12 @@ def test_a_flat_face_that_slides_needs_no_higher_degree(cube):
     assert solution.reaction("x0") == pytest.approx(2 * along)
 
 
-def test_the_factor_of_unequal_degrees_is_that_of_the_forms(cube):
+def test_the_factor_of_unequal_degrees_is_that_of_the_forms(body_force, cube):
     mesh = read_mesh(cube(3, shake=0.05))
-    case = LoadCase(supports=[Support("x0", bedding=50)], body_force=lambda x: x**2)
-    system = System(body := Body(mesh, mixed(mesh, (2,) * 12 + (3, 4))), STEEL, case)
+    case = LoadCase(supports=[Support("x0", bedding=50)], loads=[body_force(lambda x: x**2)])
+    system = System(
+        body := Body(mesh, mixed(mesh, (2,) * 12 + (3, 4))), replace(STEEL, density=1e9), case
+    )
     solution = system.solve(case)
     assert [len(block.cell.quadrature[1]) for block in body.blocks.values()] == [
         (degree + (not mesh.cell.is_simplex)) ** 3 for degree in body.blocks

@@ -1,6 +1,7 @@
 """Orthotropic materials against theory."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -66,18 +67,23 @@ def test_a_free_turned_block_strains_by_its_engineering_constants(cube):
 
 
 @pytest.mark.parametrize(("degree", "cells"), [(2, (3, 6)), (3, (2, 4)), (4, (2, 4))])
-def test_a_manufactured_solution_converges_at_the_theoretical_rates(cube, degree, cells):
+def test_a_manufactured_solution_converges_at_the_theoretical_rates(
+    body_force, cube, degree, cells
+):
     """u = a sin(k·x) has σ = S cos(k·x), and needs the body force Sk sin(k·x)."""
     a, k = np.array([1.0, -0.5, 0.7]), np.array([1.3, 2.1, -1.7])
     amplitude = stress_of((np.outer(a, k) + np.outer(k, a)) / 2)
     case = LoadCase(
         supports=[Support("skin", displacement=lambda x: np.outer(np.sin(x @ k), a))],
-        body_force=lambda x: np.outer(np.sin(x @ k), amplitude @ k),
+        loads=[body_force(lambda x: np.outer(np.sin(x @ k), amplitude @ k))],
     )
 
     def errors(count):
         body = Body(cube(count), degree)
-        found, phase = solve(body, GLASS, case).displacement, body.gauss_points @ k
+        found, phase = (
+            solve(body, replace(GLASS, density=1e9), case).displacement,
+            body.gauss_points @ k,
+        )
         misses = [
             body.values(found) - np.multiply.outer(a, np.sin(phase)),
             body.gradient(found) - np.multiply.outer(np.outer(a, k), np.cos(phase)),

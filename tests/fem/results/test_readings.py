@@ -34,11 +34,11 @@ def test_a_pinched_corner_does_not_spoil_the_stress_at_its_node(cube):
     assert stress[np.isclose(body.points, 0.5).all(axis=1), 0, 0] == pytest.approx([1.0])
 
 
-def test_the_dual_of_a_reaction_gives_it_by_bettis_theorem(cube):
+def test_the_dual_of_a_reaction_gives_it_by_bettis_theorem(body_force, cube):
     case = LoadCase(
-        supports=[Support("x0"), Support("x1", "z")], body_force=lambda x: x[:, ::-1] ** 2
+        supports=[Support("x0"), Support("x1", "z")], loads=[body_force(lambda x: x[:, ::-1] ** 2)]
     )
-    system = System(Body(cube(2), 3), STEEL, case)
+    system = System(Body(cube(2), 3), replace(STEEL, density=1e9), case)
     solution = system.solve(case)
     reading = readings.reaction(solution, "x1", (0.0, 0.0, 0.0))[1]
     weights = np.zeros_like(solution.forces)

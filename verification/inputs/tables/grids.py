@@ -14,8 +14,8 @@ from typing import Any, Protocol, runtime_checkable
 from verification.errors import InputError, unknown_name
 from verification.inputs import limits
 from verification.inputs.arguments import plain
-from verification.inputs.tables.decoding import decode, read_bytes
 from verification.inputs.tables.worksheets import Layout, as_transitional, read_layout, read_values
+from verification.inputs.text_files import decode, read_bytes
 
 Cell = str | float
 Row = tuple[int, list[Cell]]
@@ -93,7 +93,7 @@ def read_grids(path: TableSource, encoding: str | None, sheet: str | None) -> It
         return
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or protected Excel file; save it as .xlsx or CSV")
-    text = decode(content, path, encoding, strict=True)
+    text = decode(content, path, encoding)
     declared = re.match(r'"?sep=(.)"?[^\n]*', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() :]

@@ -1,4 +1,4 @@
-"""Numbers as a paper's column has them: `1.3075(2)`, with a power of ten in the head."""
+"""The decimals that the numbers of a paper's column share, and the power of ten in its head."""
 
 import math
 import statistics
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from reports.tables.prose import TIE, raised
+from reports.tables.rounding import concise, exponent, first_place, units_of
 from reports.tables.table import Cell
 
 _DIGITS = 5  # of a column's typical value
@@ -17,40 +18,14 @@ _FAR_FINER = 0.3  # of the last place: such an uncertainty would be lost by roun
 _NARROW = 0.1  # percent: errors that are all known so well get one note instead of brackets
 
 
-def _exponent(value: float) -> int:
-    return math.floor(math.log10(abs(value))) if value else 0
-
-
-def _units_of(uncertainty: float, decimals: int) -> int:
-    """In the last place, rounded up."""
-    return max(math.ceil(uncertainty * 10.0**decimals - 1e-9), 1)
-
-
-def _first_place(uncertainty: float) -> int:
-    """The decimals of its first digit, once it is rounded up."""
-    decimals = -_exponent(uncertainty)
-    return decimals - (_units_of(uncertainty, decimals) == 10)
-
-
 def _shared_place(uncertainties: Iterable[float | None]) -> int | None:
     """The first place of a column's finer uncertainties: of their lower quartile."""
     found = sorted(each for each in uncertainties if each)
-    return _first_place(found[len(found) // 4]) if found else None
-
-
-def concise(value: float, uncertainty: float | None, decimals: int, sign: str = "") -> str:
-    """To at most so many decimals, and two digits of the uncertainty, which is rounded up."""
-    brackets = ""
-    if uncertainty is not None:
-        if uncertainty:
-            decimals = min(decimals, _first_place(uncertainty) + 1)
-        brackets = f"({_units_of(uncertainty, decimals) * 10 ** max(-decimals, 0)})"
-    rounded = round(value, decimals) + 0.0
-    return f"{rounded:{sign if rounded else ''}.{max(decimals, 0)}f}{brackets}"
+    return first_place(found[len(found) // 4]) if found else None
 
 
 def _with_exponent(value: float, uncertainty: float | None, sign: str = "") -> str:
-    power = _exponent(max(abs(value), uncertainty or 0))
+    power = exponent(max(abs(value), uncertainty or 0))
     bar = None if uncertainty is None else uncertainty / 10.0**power
     return f"{concise(value / 10.0**power, bar, 2, sign)}{_times_ten(power)}"
 
@@ -76,7 +51,7 @@ class ColumnScale:
         digits: int = _DIGITS,
     ) -> Self:
         """Powers go in steps of three, as units' prefixes do."""
-        typical = _exponent(statistics.median_high([abs(x) for x in values if x] or [1]))
+        typical = exponent(statistics.median_high([abs(x) for x in values if x] or [1]))
         power = 0 if typical in _PLAIN else 3 * (typical // 3)
         decimals, place = digits - 1 - typical + power, _shared_place(uncertainties)
         return cls(
@@ -91,11 +66,11 @@ class ColumnScale:
         """A value in the column's unit."""
         number = value / 10.0**self.power
         bar = None if uncertainty is None else uncertainty / 10.0**self.power
-        most = max(self.digits - 1 - _exponent(number), 0)
+        most = max(self.digits - 1 - exponent(number), 0)
         least = most - 1  # so that a column across a power of ten keeps its decimals
         if bar:
             is_far_finer = bar * 10.0**self.uncertain_decimals < _FAR_FINER
-            decimals = min(_first_place(bar) if is_far_finer else self.uncertain_decimals, most)
+            decimals = min(first_place(bar) if is_far_finer else self.uncertain_decimals, most)
         else:
             decimals = min(max(self.decimals, least), most)
         text = concise(number, bar, decimals)
@@ -117,7 +92,7 @@ class ErrorStyle:
         if not half_widths:
             return cls()
         if max(half_widths) <= _NARROW:
-            return cls(f"{_units_of(max(half_widths), 2) / 100:.2f}")
+            return cls(f"{units_of(max(half_widths), 2) / 100:.2f}")
         return cls("", min(max(_shared_place(half_widths) or 0, 0), 2))
 
     def cell(self, error: float, half_width: float | None = None) -> Cell:

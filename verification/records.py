@@ -1,9 +1,14 @@
 """Results as frozen values. They are also format 1 of the stored JSON: only ever add fields."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, Self
+
+from verification.diagnostics import Diagnostic, sentences
 
 FORMAT = 1
+REVISION = 1
+"""Of the format. A document without one lacks fields, which `verification.migration` fills in."""
+COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
 SHARE_OF_THE_LOAD = "share of the load (%)"
 """The `x_label` of a curve that follows a quantity through a large deflection."""
 
@@ -30,7 +35,8 @@ class Level:
 class Comparison:
     """One formula against the solid. Errors are formula / reference − 1.
 
-    `text` to `headline` are those of its declaration, a `Formula`.
+    `stated_range` is its `caution` without this run's figures. `text` to `from_study` are those of
+    its declaration, a `Formula`.
     """
 
     value: float | None
@@ -41,6 +47,7 @@ class Comparison:
     description: str = ""
     latex: str = ""
     caution: str = ""
+    stated_range: str = ""
     text: str = ""
     where: dict[str, str] = field(default_factory=dict)
     symbol: str = ""
@@ -49,6 +56,7 @@ class Comparison:
     source: str = ""
     exact: str = ""
     headline: bool = False
+    from_study: bool = False
 
     @property
     def is_outside(self) -> bool:
@@ -76,8 +84,9 @@ class Measured:
 class Measurement:
     """A quantity's best estimate and absolute half-width, and its formulas.
 
-    `reason` says why it is singular, or what keeps its bar wide. `out_of_range` says if the
-    model that was solved does not hold for this part; no formula passes against such a model.
+    The `cause` says why it is singular, or what keeps its bar wide, and `reason` is that as a
+    sentence. `out_of_range` says if the model that was solved does not hold for this part; no
+    formula passes against such a model.
     `input_uncertainties` has what each uncertain parameter adds to it, if that could be found.
     `unsafe` is the dangerous side, if the quantity's declaration names one.
     `field_scale` is the largest absolute value of the field that it is read from, in its unit.
@@ -91,6 +100,7 @@ class Measurement:
     accuracy_reached: bool = False
     field_scale: float | None = None
     reason: str = ""
+    cause: Diagnostic | None = None
     out_of_range: str = ""
     description: str = ""
     symbol: str = ""
@@ -110,6 +120,8 @@ class Measurement:
         return formula.verdict == "not-comparable" and self.has_limit
 
     def __post_init__(self) -> None:
+        if self.cause:
+            object.__setattr__(self, "reason", str(self.cause))
         if self.out_of_range:  # here, so that it holds for the results of earlier releases too
             formulas = {
                 name: replace(each, verdict="undecided") if each.verdict == "pass" else each
@@ -139,7 +151,7 @@ class State:
     """One of the fields that a run keeps: a load case, linear or large, or a mode.
 
     `stress_points` has, for each quantity that reads a stress at a point or as a maximum, where
-    on the unloaded part it did so.
+    on the unloaded part it did so. `prestress` is a uniform σxx that an old field may lack.
     """
 
     name: str
@@ -147,6 +159,17 @@ class State:
     stress_points: dict[str, tuple[float, float, float]] = field(
         default_factory=dict, compare=False
     )
+    prestress: float = field(default=0.0, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class StressTheory:
+    """A case's `Theory` for one part: expressions in x, y, z and the parameters."""
+
+    name: str
+    component: str
+    stress: str
+    depth: str = ""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -154,6 +177,7 @@ class Solved:
     """What solving a run yields. No formula and no tolerance enters it."""
 
     quantities: dict[str, Measurement]
+    diagnostics: tuple[Diagnostic, ...] = ()
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     curves: tuple[Curve, ...] = ()
@@ -193,7 +217,13 @@ class Record:
     `variables` names those of the `parameters` that are the study's own, and `derived` has the
     expression of each that follows from others. `judge` has, by quantity and formula, the
     tolerances of the formulas on trial; if it is empty, all are. A `located` run was added in
-    search of a range. `ranges` are those of its study; they are stored once, in the `Document`.
+    search of a range. `ranges` and the `drawing` are those of its study; they are stored once, in
+    the `Document`. `warnings` and `notes` are the `diagnostics` as sentences.
+
+    `catalogue` to `theory` are from its case's declaration. `defaults` names the parameters that
+    have theirs, and `replaced_symbols` has the case's own where the study gives others. A part
+    `from_file` is the study's own geometry, which is `described` if the study has words for it. A
+    run `by_name` can be repeated from its case's name and its parameters alone.
     """
 
     id: str
@@ -216,9 +246,20 @@ class Record:
     judge: dict[str, dict[str, float]] = field(default_factory=dict)
     located: bool = False
     ranges: tuple[ValidRange, ...] = field(default=(), compare=False, repr=False)
+    drawing: str = field(default="", compare=False, repr=False)
+    catalogue: bool = False
+    meshing: str = ""
+    formulas_only: tuple[str, ...] = ()
+    theory: StressTheory | None = None
+    defaults: tuple[str, ...] = ()
+    replaced_symbols: dict[str, str] = field(default_factory=dict)
+    from_file: bool = False
+    described: bool = False
+    by_name: bool = False
     tolerance: float
     accuracy: float
     max_unknowns: int
+    diagnostics: tuple[Diagnostic, ...] = ()
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     quantities: dict[str, Measurement] = field(default_factory=dict)
@@ -257,10 +298,15 @@ class Record:
         ]
 
     def is_own_formula(self, quantity: str, formula: str) -> bool:
-        """Whether a formula came with the study, and not with a built-in case."""
-        from verification.cases import built_in, is_built_in  # the cases import this module
+        """Whether a formula is the user's, and not one that a catalogue offers."""
+        found = self.quantities[quantity].formulas.get(formula)
+        return not self.catalogue or bool(found and found.from_study)
 
-        return not is_built_in(self) or built_in()[self.case].formula(quantity, formula) is None
+    def with_diagnostics(self, *more: Diagnostic) -> Self:
+        """With further ones, and the sentences of all."""
+        found = (*self.diagnostics, *more)
+        warnings, notes = (sentences(found, warnings=each) for each in (True, False))
+        return replace(self, diagnostics=found, warnings=warnings, notes=notes)
 
     def judged(self, quantity: str) -> dict[str, Comparison]:
         """The formulas of a quantity that are reported, and that count for `passed`."""
@@ -279,18 +325,25 @@ class Document:
     """The content of `results.json`.
 
     `campaign` is the text of the campaign file, if any, and `campaign_file` the way to that file
-    from the output folder.
+    from the output folder. `drawings` are by study.
     """
 
     format: int = FORMAT
+    revision: int = REVISION
     title: str = ""
     versions: dict[str, str] = field(default_factory=dict)
     campaign: str = ""
     campaign_file: str = ""
     ranges: tuple[ValidRange, ...] = ()
+    drawings: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
     results: tuple[Record, ...] = ()
 
     def __post_init__(self) -> None:
+        if self.drawings:
+            runs = (
+                replace(r, drawing=self.drawings.get(r.study or r.case, "")) for r in self.results
+            )
+            object.__setattr__(self, "results", tuple(runs))
         if self.ranges:
             own = {each.study: tuple[ValidRange, ...]() for each in self.ranges}
             for each in self.ranges:

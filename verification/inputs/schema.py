@@ -1,21 +1,11 @@
 """Checked TOML tables, with errors that name the key and suggest the right one."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from verification.errors import InputError, unknown_name
-
-
-@contextmanager
-def within(place: str) -> Iterator[None]:
-    """Put a place in front of any input error."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 class Schema(BaseModel):

@@ -16,9 +16,9 @@ from pydantic_core import to_json
 
 from verification.campaign.study import Study
 from verification.inputs import limits
-from verification.inputs.tables.decoding import decode, read_bytes
+from verification.inputs.text_files import decode, read_bytes
 from verification.own_part.files import read_source
-from verification.store.results import Record
+from verification.records import Record
 
 _COMMENT_OR_TEXT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
 _INCLUDE = re.compile(r'\b(?:Include|Merge|ShapeFromFile\s*\()\s*"([^"\n]+)"')

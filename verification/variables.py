@@ -10,9 +10,8 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from verification.campaign.schema import within
 from verification.case import Declaration
-from verification.errors import InputError
+from verification.errors import InputError, within
 from verification.inputs.expression import Expression, parse_expression
 from verification.inputs.own_parameters import OwnParameter, measures_of
 from verification.inputs.parameters import Parameter, Part, Value

@@ -1,0 +1,85 @@
+"""What there is to say about a run, as values that the terminal, the page and the paper word."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+DiagnosticKind = Literal[
+    "remark",  # on the input or the model
+    "region",  # what a region of the study has caught
+    "log",  # a message of a library, in its own words
+    "cause",  # why a quantity is singular, or what keeps its error bar wide
+    "absent",  # the quantities have no value at all
+    "shortfall",  # the quantity has missed the asked accuracy
+    "failed",  # the like, because a level could not be solved
+    "memory",  # the like, for lack of memory
+    "nonlinear",  # the model does not hold for the quantities: the part moves too far,
+    "prebuckling",  # or does so before it buckles,
+    "overstrained",  # or is strained beyond its material law
+    "stated-range",  # the formulas are used outside the range that they state
+]
+SHORTFALLS = ("shortfall", "failed", "memory")
+OUT_OF_RANGE = {
+    "nonlinear": "linear only; set large_deflection=true",
+    "prebuckling": "deforms too far before it buckles",
+    "overstrained": "strained beyond the material law",
+}
+"""By kind, the `out_of_range` of the quantities."""
+_NUMBER = re.compile(r"(?<![\w.])\d[\d.,]*(e[-+]?\d+)?")
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnostic:
+    """A finding in the `text`, about the quantities or formulas that are its `subjects`.
+
+    `figures` is a last clause with this run's own numbers, which a summary of several runs leaves
+    out. The `remedy` tells the user what to do, and so is left out of a paper.
+    """
+
+    text: str
+    remedy: str = ""
+    kind: DiagnosticKind = "remark"
+    subjects: tuple[str, ...] = ()
+    figures: str = ""
+    is_warning: bool = True
+
+    def __str__(self) -> str:
+        return "; ".join(filter(None, [self.finding, self.remedy]))
+
+    @property
+    def finding(self) -> str:
+        """The text with its figures."""
+        return ", ".join(filter(None, [self.text, self.figures]))
+
+    @property
+    def topic(self) -> tuple[object, ...]:
+        """What it shares with the same finding in another run, whose numbers may differ."""
+        return self.kind, self.subjects, _NUMBER.sub("", self.text)
+
+    @property
+    def sentence(self) -> str:
+        """With its subjects, as it stands among a run's `warnings` or `notes`."""
+        names = ", ".join(self.subjects)
+        if self.kind in SHORTFALLS:
+            return f"{names} did not reach the asked accuracy: {self}"
+        if self.kind == "absent":
+            return f"there is no {names}: {self.finding}"
+        return f"{names}: {self}" if self.kind == "stated-range" and names else str(self)
+
+
+def diagnosed(
+    said: Iterable[str | Diagnostic], kind: DiagnosticKind = "remark", *, is_warning: bool = True
+) -> Iterator[Diagnostic]:
+    """A plain sentence is all text, so nothing is ever cut from it."""
+    for each in said:
+        if isinstance(each, Diagnostic):
+            yield each
+        else:
+            yield Diagnostic(str(each), kind=kind, is_warning=is_warning)
+
+
+def sentences(diagnostics: Iterable[Diagnostic], *, warnings: bool) -> tuple[str, ...]:
+    """Those of the warnings, or else of the notes; each once."""
+    chosen = (each.sentence for each in diagnostics if each.is_warning == warnings)
+    return tuple(dict.fromkeys(chosen))
