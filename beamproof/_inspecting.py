@@ -13,7 +13,8 @@ from reports.scenes.sketch import sketch_of
 from verification.campaign.preflight import first_runs
 from verification.case import FileCase
 from verification.errors import InputError
-from verification.own_part.inspection import Inspected, inspect_file, inspect_run
+from verification.inspected import Inspected
+from verification.own_part.inspection import inspect_file, inspect_run
 
 _log = logging.getLogger("beamproof")
 

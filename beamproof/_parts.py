@@ -12,10 +12,10 @@ from verification.campaign.backends import in_process
 from verification.campaign.own_formulas import OwnFormulas, with_formulas
 from verification.case import Declaration
 from verification.cases import built_in, find_case
-from verification.convergence.table import GridStudy, study_table
 from verification.design.methods import find_method
 from verification.design.sheet import Sheet
 from verification.errors import InputError
+from verification.extrapolation.table import GridStudy, study_table
 from verification.inputs.arguments import checked
 from verification.inputs.limits import DEFAULT_UNKNOWNS
 from verification.inputs.parameters import read_part

@@ -35,9 +35,9 @@ if TYPE_CHECKING:
     from beamproof._results import Result, Results
     from reports.changes.differences import Differences
     from verification.case import Declaration
-    from verification.convergence.table import GridStudy
     from verification.design.sheet import Sheet
-    from verification.own_part.inspection import Inspection
+    from verification.extrapolation.table import GridStudy
+    from verification.inspected import Inspection
 
 _LOG_WIDTH = 160  # where there is no terminal to fit
 

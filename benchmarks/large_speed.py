@@ -18,9 +18,9 @@ import numpy as np
 from benchmarks.calculix_model import Slides, pressed, solved
 from verification.campaign.planning import plan
 from verification.campaign.study import Study
-from verification.convergence.refinement import solve_run
 from verification.inputs.parameters import Part
 from verification.run import Run, Settings
+from verification.solving.solve import solve_run
 
 _INCREMENT = 0.25
 _LONGEST = 3  # times our time

@@ -32,8 +32,8 @@ from geometry.kernel import gmsh_model
 from verification.campaign.file import read_campaign
 from verification.campaign.planning import plan
 from verification.campaign.study import Study
-from verification.convergence.refinement import solve_run
 from verification.run import Settings
+from verification.solving.solve import solve_run
 
 _NETGEN = ((2, 0.9), (2.5, 0.9), (2, 0.6), (1.5, 0.9))  # cells for each radius, and the grading
 _ORDERS = range(2, 8)

@@ -32,9 +32,9 @@ from verification.campaign.planning import plan
 from verification.campaign.study import Study
 from verification.cases import find_case
 from verification.convergence.levels import solve_level, survey_all
-from verification.convergence.refinement import solve_run
-from verification.convergence.richardson import three_grid
+from verification.extrapolation.richardson import three_grid
 from verification.run import Run, Settings
+from verification.solving.solve import solve_run
 
 CASE = find_case("cantilever")
 PART, STEEL = CASE.part({}), Material(210000, 0.3)

@@ -29,9 +29,9 @@ from reports.tables.other_tables import design_tables, grid_table
 from reports.tables.summary_tables import summary_rows
 from reports.tables.table import Table
 from reports.tables.text_formats import Rows, as_rows, comma_separated, markdown
-from verification.convergence.table import GridStudy
 from verification.design.sheet import Sheet
 from verification.errors import InputError, WriteError
+from verification.extrapolation.table import GridStudy
 from verification.records import Document, Record
 from verification.store.folder import Folder, checksum
 from verification.store.runs import RESULTS, load_run

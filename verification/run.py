@@ -12,7 +12,7 @@ from verification.inputs import limits
 from verification.inputs.parameters import Parameter, Part, Value
 from verification.variables import Variables
 
-METHOD_REVISION = 6
+METHOD_REVISION = 7
 """Raise this when a change to the meshes, solver or estimator makes stored runs stale."""
 
 TOLERANCE = Parameter("tolerance", 5, "%", "the error at which a formula fails")

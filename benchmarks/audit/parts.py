@@ -12,8 +12,8 @@ from benchmarks.audit.shapes import Shape, Truths, placed
 from verification.campaign.planning import plan
 from verification.campaign.study import Study
 from verification.convergence.findings import leeway
-from verification.convergence.refinement import solve_run
 from verification.run import Run, Settings
+from verification.solving.solve import solve_run
 
 _FINER = Settings(accuracy=0.01, max_unknowns=150_000)
 _FINER_IF_COSTLY = Settings(accuracy=0.03, max_unknowns=170_000)

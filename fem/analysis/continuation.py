@@ -17,7 +17,7 @@ from fem.model.distributed import scaled
 STATIONS = 8
 """Equal steps of the load, at which the path has a state."""
 
-_AIM, _ROUGH_AIM = 1e-6, 1e-2  # of the last correction, whose square is about what it leaves
+_TARGET, _ROUGH_TARGET = 1e-6, 1e-2  # of the last correction, whose square is about what it leaves
 _FINEST_STEP = 0.005  # of the load reached
 _LEAST_LOAD_FACTOR = 1e-9
 _CURVED = 0.45  # of a step: how far the tangents at its two ends may point beside it
@@ -95,8 +95,8 @@ def _raised(newton: Newton, earlier: Solution) -> Iterate | None:
         state = newton.factored(newton.tangent(start, load_factor, stress))
     except IndefiniteError:  # the lower degree's stress may only be too rough
         state = newton.unstressed(newton.tangent(start, load_factor, 0 * stress))
-    aim = _AIM if load_factor == 1 else _ROUGH_AIM
-    found = newton.converge(state, load_factor, aim, is_near=True)
+    tolerance = _TARGET if load_factor == 1 else _ROUGH_TARGET
+    found = newton.converge(state, load_factor, tolerance, is_near=True)
     if found and np.abs(found[0].displacement - start).max() <= _NEAR * np.abs(start).max():
         return found[0] if state.is_positive else newton.positive(found[0])
     return None
@@ -110,7 +110,7 @@ def _steps(newton: Newton, state: Iterate) -> Iterator[Iterate]:
     step, has_failed = 1 / STATIONS, False
     while (done := state.load_factor) < 1 and step > max(_FINEST_STEP * done, _LEAST_LOAD_FACTOR):
         goal = float(min(done + step, (np.floor(done * STATIONS + 1e-9) + 1) / STATIONS))
-        found = newton.converge(state, goal, _AIM if goal == 1 else _ROUGH_AIM)
+        found = newton.converge(state, goal, _TARGET if goal == 1 else _ROUGH_TARGET)
         if found and (reached := newton.positive(found[0])) and newton.keeps_symmetry(reached):
             moved, back = reached.displacement - state.displacement, newton.step(reached, done)[0]
             if np.abs([found[1] - moved, back + moved]).max() <= _CURVED * np.abs(moved).max():

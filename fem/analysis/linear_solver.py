@@ -12,13 +12,16 @@ from fem.forms.operators import Operator
 from fem.linalg.krylov import KrylovSolution, conjugate_gradients
 from fem.model.constraints import Constraints
 
-AIM = 1e-10
+TARGET = 1e-10
 """The relative error in the energy norm at which iteration stops."""
 WORST_RESIDUAL = 1e-6
 """Beyond this, round-off has spoilt a solution."""
-DUAL_AIM = 1e-5
+DUAL_TARGET = 1e-5
 """For a dual solution, which only weighs an error."""
-_ROUNDED_AIM, _ROUNDED_DUAL_AIM = 1e-7, 1e-3  # those of a large problem, where each step is dear
+_ROUNDED_TARGET, _ROUNDED_DUAL_TARGET = (
+    1e-7,
+    1e-3,
+)  # those of a large problem, where each step is dear
 _EXACT_ERROR = "factor error"  # a mesh remembers that of its factors in double precision
 _STOUT = 5e-11  # up to that error, which single precision makes 3·10⁹ times as large
 _SLENDER = 1e-7  # from that error on, even a factor that is only stored so is a poor guide
@@ -28,7 +31,7 @@ class LinearSolver:
     """The forms define K, and a factor preconditions.
 
     A large factor is rounded to single precision. It is computed so too, if the lower degrees of
-    its mesh have shown that the part is stout enough; and not at all, if it is very slender.
+    its mesh have shown that the part is well conditioned; and not at all, if it is very slender.
     """
 
     def __init__(self, stiffness: Operator, constraints: Constraints) -> None:
@@ -39,7 +42,7 @@ class LinearSolver:
     @cached_property
     def factor(self) -> Factor:
         """Made when first needed."""
-        if self._is_stout:
+        if self._is_well_conditioned:
             with suppress(IndefiniteError):
                 return Factor(self._stiffness, self._constraints, rounding="computed")
         is_slender = self._memo.get(_EXACT_ERROR, 0.0) >= _SLENDER
@@ -55,38 +58,46 @@ class LinearSolver:
 
     def solve(self, forces: Floats, prescribed: Floats) -> KrylovSolution:
         """With the residual and the product Ku of the forms."""
-        aim = _ROUNDED_AIM if self.factor.is_rounded else AIM
-        return self._by_forms(forces, self._by_batches(forces, prescribed, aim), aim)
+        tolerance = _ROUNDED_TARGET if self.factor.is_rounded else TARGET
+        return self._by_forms(forces, self._by_batches(forces, prescribed, tolerance), tolerance)
 
     def dual(self, forces: Floats, prescribed: Floats) -> KrylovSolution:
         """Roughly, and with no product. What has just proved that good is not checked again."""
-        aim = _ROUNDED_DUAL_AIM if self.factor.is_rounded and self._is_stout else DUAL_AIM
-        start = self._by_batches(forces, prescribed, aim)
-        if self._batched_error > aim:
-            return self._by_forms(forces, start, aim)
-        return KrylovSolution(start, np.empty(0), [aim])
+        tolerance = (
+            _ROUNDED_DUAL_TARGET
+            if self.factor.is_rounded and self._is_well_conditioned
+            else DUAL_TARGET
+        )
+        start = self._by_batches(forces, prescribed, tolerance)
+        if self._batched_error > tolerance:
+            return self._by_forms(forces, start, tolerance)
+        return KrylovSolution(start, np.empty(0), [tolerance])
 
     @property
-    def _is_stout(self) -> bool:
+    def _is_well_conditioned(self) -> bool:
         return bool(self._memo.get(_EXACT_ERROR, 0.0) < _STOUT)
 
-    def _by_batches(self, forces: Floats, prescribed: Floats, aim: float) -> Floats:
+    def _by_batches(self, forces: Floats, prescribed: Floats, tolerance: float) -> Floats:
         """The answer of the batched matrices. A rounded factor may need a few steps to give it."""
         batched = self._stiffness.batched
         direct = self.factor.solve(forces - batched(prescribed) if prescribed.any() else forces)
-        if not self.factor.is_rounded or self._rounding_error <= aim:
+        if not self.factor.is_rounded or self._rounding_error <= tolerance:
             return prescribed + direct
-        found = conjugate_gradients(batched, self.factor, forces, prescribed + direct, aim, batched)
-        if found.residuals[-1] > max(aim, WORST_RESIDUAL):
-            self._memo[_EXACT_ERROR] = _STOUT if self._is_stout else _SLENDER
+        found = conjugate_gradients(
+            batched, self.factor, forces, prescribed + direct, tolerance, batched
+        )
+        if found.residuals[-1] > max(tolerance, WORST_RESIDUAL):
+            self._memo[_EXACT_ERROR] = _STOUT if self._is_well_conditioned else _SLENDER
             del self.factor
-            return self._by_batches(forces, prescribed, aim)
+            return self._by_batches(forces, prescribed, tolerance)
         self._rounding_error = found.residuals[0] or self._rounding_error
         return found.x
 
-    def _by_forms(self, forces: Floats, start: Floats, aim: float) -> KrylovSolution:
+    def _by_forms(self, forces: Floats, start: Floats, tolerance: float) -> KrylovSolution:
         stiffness = self._stiffness
-        found = conjugate_gradients(stiffness, self.factor, forces, start, aim, stiffness.batched)
+        found = conjugate_gradients(
+            stiffness, self.factor, forces, start, tolerance, stiffness.batched
+        )
         self._batched_error = found.residuals[0] or self._batched_error
         if not self.factor.is_rounded:
             self._memo[_EXACT_ERROR] = max(self._memo.get(_EXACT_ERROR, 0.0), found.residuals[0])

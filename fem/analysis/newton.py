@@ -157,7 +157,7 @@ class Newton:
         return driven + free, size, steps
 
     def converge(
-        self, start: Iterate, load_factor: float, aim: float, *, is_near: bool = False
+        self, start: Iterate, load_factor: float, tolerance: float, *, is_near: bool = False
     ) -> tuple[Iterate, Floats] | None:
         """The equilibrium near a start, and the first correction; or nothing.
 
@@ -173,8 +173,10 @@ class Newton:
                 last, error = error, size / self._size(stress, before + gradient)
                 if not np.isfinite(error):
                     return None
-                # Round-off may stop the error from falling just short of the aim.
-                is_done = state is not start and (error <= aim or last / 2 < error <= 100 * aim)
+                # Round-off may stop the error from falling just short of the tolerance.
+                is_done = state is not start and (
+                    error <= tolerance or last / 2 < error <= 100 * tolerance
+                )
                 drift += float(np.abs(gradient).max())
                 is_stale = steps > _GOOD_GUIDE if is_near else drift > _STALE
                 has_turned = self.case.constraint is not None and state.load_factor != load_factor

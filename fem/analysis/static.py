@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fem.analysis.balance import checked_imbalance
-from fem.analysis.linear_solver import AIM, DUAL_AIM, WORST_RESIDUAL, LinearSolver
+from fem.analysis.linear_solver import DUAL_TARGET, TARGET, WORST_RESIDUAL, LinearSolver
 from fem.analysis.relief import Relief
 from fem.analysis.reuse import RecentSolutions, digest
 from fem.analysis.solution import Solution
@@ -31,7 +31,7 @@ from fem.model.composition import Composition, Materials, composition_of
 from fem.model.constraints import Constraints
 from fem.model.distributed import resolved
 
-_ALIKE = 0.01  # of the aim: how far two right sides may be from multiples
+_ALIKE = 0.01  # of the tolerance: how far two right sides may be from multiples
 _ROUND_OFF = 1e-13
 
 
@@ -89,7 +89,7 @@ class System:
         found = KrylovSolution(prescribed, 0 * right, [0.0])
         is_felt = np.abs(constraints.restricted(right)).sum() > _ROUND_OFF * np.abs(right).sum()
         if is_felt or prescribed.any():  # or else the supports take all of the load directly
-            found = self._reused(self.solver.solve, right, prescribed, AIM)
+            found = self._reused(self.solver.solve, right, prescribed, TARGET)
         if not (residual := found.residuals[-1]) <= WORST_RESIDUAL:
             raise SolveError(
                 f"round-off spoils the solution (residual {residual:.1e}): the part is too "
@@ -117,7 +117,7 @@ class System:
         """
         right = self._relief.forces(on_displacement) if self._relief else on_displacement
         prescribed = -self.body.in_space(on_reaction)
-        return self._centred(self._reused(self.solver.dual, right, prescribed, DUAL_AIM).x)
+        return self._centred(self._reused(self.solver.dual, right, prescribed, DUAL_TARGET).x)
 
     @cached_property
     def _relief(self) -> Relief | None:
@@ -134,12 +134,12 @@ class System:
         solve: Callable[[Floats, Floats], KrylovSolution],
         forces: Floats,
         prescribed: Floats,
-        aim: float,
+        tolerance: float,
     ) -> KrylovSolution:
         if self._recent is None:
             return solve(forces, prescribed)
         key, given = self._digest + solve.__name__.encode(), np.array([forces, prescribed])
-        if (found := self._recent.find(key, given, _ALIKE * aim)) is None:
+        if (found := self._recent.find(key, given, _ALIKE * tolerance)) is None:
             self._recent.add(key, given, found := solve(forces, prescribed))
         return found
 

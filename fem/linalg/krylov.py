@@ -36,7 +36,12 @@ class KrylovSolution:
 
 
 def conjugate_gradients(
-    operator: Action, factor: Preconditioner, right: Floats, start: Floats, aim: float, near: Action
+    operator: Action,
+    factor: Preconditioner,
+    right: Floats,
+    start: Floats,
+    tolerance: float,
+    near: Action,
 ) -> KrylovSolution:
     """Kx = b (Hestenes and Stiefel, "Methods of conjugate gradients for solving linear systems").
 
@@ -53,7 +58,7 @@ def conjugate_gradients(
         energy = max(float(np.vdot(x, product)), error)
         residuals.append(float(np.sqrt(error / energy)) if energy else 0.0)
         has_stalled = len(residuals) > 1 and residuals[-2] / 2 < residuals[-1] <= _AT_ROUND_OFF
-        if not residuals[-1] > aim or has_stalled or len(residuals) > _MOST_ITERATIONS:
+        if not residuals[-1] > tolerance or has_stalled or len(residuals) > _MOST_ITERATIONS:
             return KrylovSolution(x, product, residuals)
         direction, previous = factor.backward(halfway) + error / previous * direction, error
         response = (near if residuals[0] <= _AT_ROUND_OFF else operator)(direction)

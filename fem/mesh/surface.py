@@ -157,3 +157,16 @@ def conical_hollows(
     least[ends[np.abs(angles - np.pi) > 4 * _POINTED]] = 0
     for vertex in np.flatnonzero(np.isfinite(least) & (least > _POINTED)):
         yield int(edges.end_entities[edges.ends == vertex][0]), vertices[vertex]
+
+
+def evenly(points: Floats, spacing: float, normals: Floats | None = None) -> Integers:
+    """The points nearest to the nodes of a grid; with normals, for each side of a wall."""
+    if not len(points):
+        return np.empty(0, dtype=np.intp)
+    places = (points - (points.min(axis=0) + points.max(axis=0)) / 2) / spacing
+    boxes, offsets = places.round(), places - places.round()
+    if normals is not None:
+        boxes = np.hstack([boxes, normals.round()])
+        offsets -= normals * (offsets * normals).sum(axis=1, keepdims=True)
+    order = np.abs(offsets).sum(axis=1).argsort()
+    return np.asarray(order[np.unique(boxes[order] + 0.0, axis=0, return_index=True)[1]])

@@ -15,7 +15,7 @@ _STARTS = 4  # from which a true crossing of two faces is sought
 _STRONGEST_SHRINK = 0.15  # in one go, for faces that come to touch
 
 
-def crossing_wishes(gmsh: Any, mesh: ModelMesh, caution: float) -> Floats:
+def crossing_targets(gmsh: Any, mesh: ModelMesh, caution: float) -> Floats:
     """Sizes that keep apart the faces whose facets cross, times `caution`; none if none do.
 
     Where the true faces cross too, the solid is refused.

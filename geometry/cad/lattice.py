@@ -47,9 +47,9 @@ def extension(corners: tuple[int, ...], of: int = 4) -> tuple[Indices, Floats]:
     """
     whole, own = lattice(SHAPE_DEGREE, of), list(corners)
     inside = np.flatnonzero(((whole > 0) == np.isin(range(of), own)).all(axis=1))
-    shares = whole[:, own] / SHAPE_DEGREE
-    shifted = shares + (1 - shares.sum(axis=1, keepdims=True)) / len(own)
-    values = shares.prod(axis=1, keepdims=True) * basis(SHAPE_DEGREE - len(own), shifted)
+    fractions = whole[:, own] / SHAPE_DEGREE
+    shifted = fractions + (1 - fractions.sum(axis=1, keepdims=True)) / len(own)
+    values = fractions.prod(axis=1, keepdims=True) * basis(SHAPE_DEGREE - len(own), shifted)
     return inside, values @ np.linalg.inv(values[inside])
 
 

@@ -51,10 +51,10 @@ class Segment:
     places: Places
     gap: float = 0.0
 
-    def at(self, shares: Floats) -> Places:
+    def at(self, fractions: Floats) -> Places:
         """That polynomial, from 0 to 1."""
         powers = np.linalg.solve(np.vander(_STEPS), self.places - self.places[0])
-        return np.asarray(self.places[0] + np.polyval(powers, shares))
+        return np.asarray(self.places[0] + np.polyval(powers, fractions))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ class MeridianMesh:
 
 
 class SectionSizes:
-    """The size that is wished for at points of the outline, from which it grows with distance.
+    """The size that is asked for at points of the outline, from which it grows with distance.
 
     A stress is read on the `stressed` faces and at the `probes`. `slenderness` is the greatest
     ratio of distance from the axis to radius among the fillets there, and `thinness` that of
@@ -203,7 +203,7 @@ def meridian_mesh(gmsh: Any, solid: Revolution, sizes: SectionSizes, most: int) 
 
 
 def _stations(meridian: Meridian, sizes: SectionSizes) -> Floats:
-    """The parameters that divide a curve into pieces of the wished sizes."""
+    """The parameters that divide a curve into pieces of the target sizes."""
     samples = (1 - np.cos(np.pi * _FINE_SAMPLES)) / 2
     places = meridian.at(samples)
     pieces = np.abs(np.diff(places)) / sizes.at((places[1:] + places[:-1]) / 2)

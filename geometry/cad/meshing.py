@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geometry.cad import sizing
-from geometry.cad.crossings import crossing_wishes
+from geometry.cad.crossings import crossing_targets
 from geometry.cad.curving import Curved, CurvedSurface, as_mesh, curved_surface, misfit_of
 from geometry.cad.revolving import revolved_mesh
 from geometry.cad.scripted import curved_by_gmsh
@@ -51,7 +51,7 @@ _NETGEN_GROWTH = 1.2  # of the unknowns through its optimiser, until that has be
 
 
 @dataclass(frozen=True)
-class Recipe:
+class MeshingOptions:
     """One way to mesh: cells finer by a factor, and Gmsh's algorithms for faces and volumes."""
 
     fineness: float = 1.0
@@ -59,11 +59,11 @@ class Recipe:
     volumes: int = 1
 
 
-RECIPES = (
-    Recipe(),
-    Recipe(1.3, faces=6),
-    Recipe(1.8, faces=5, volumes=10),
-    Recipe(3.0),
+ATTEMPTS = (
+    MeshingOptions(),
+    MeshingOptions(1.3, faces=6),
+    MeshingOptions(1.8, faces=5, volumes=10),
+    MeshingOptions(3.0),
 )
 """To be tried in turn."""
 
@@ -78,12 +78,12 @@ class _Round:
     flaws: Floats
 
 
-def coarse_mesh(solid: SolidFile, recipe: Recipe, max_unknowns: int) -> meshio.Mesh:
-    """Raises `MesherError` if the recipe fails. Gmsh may also crash, so call this in a child."""
+def coarse_mesh(solid: SolidFile, options: MeshingOptions, max_unknowns: int) -> meshio.Mesh:
+    """Raises `MesherError` if these options fail. Gmsh may also crash, so call this in a child."""
     with solid.opened() as gmsh:
-        mesher = _Mesher(gmsh, solid, recipe)
+        mesher = _Mesher(gmsh, solid, options)
         affordable = max(max_unknowns, _LEAST_UNKNOWNS)
-        if recipe == RECIPES[0] and (revolved := mesher.revolved(affordable)) is not None:
+        if options == ATTEMPTS[0] and (revolved := mesher.revolved(affordable)) is not None:
             return revolved
         mesh = mesher.within(np.inf if solid.size else affordable / _TO_DEGREE_5)
         if mesh.kind != "tetra":
@@ -97,7 +97,7 @@ def coarse_mesh(solid: SolidFile, recipe: Recipe, max_unknowns: int) -> meshio.M
 
 
 class _Mesher:
-    def __init__(self, gmsh: Any, solid: SolidFile, recipe: Recipe) -> None:
+    def __init__(self, gmsh: Any, solid: SolidFile, options: MeshingOptions) -> None:
         self._gmsh, option = gmsh, gmsh.option
         self._surface: CurvedSurface | None = None  # of Gmsh's present mesh, once it is needed
         self._wants_netgen = self._is_optimised = self._is_valid = False
@@ -106,14 +106,14 @@ class _Mesher:
         low, high = np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3))
         diagonal = float(np.linalg.norm(high - low))
         option.setNumber("General.AbortOnError", 0)  # an exception would leave Gmsh locked
-        option.setNumber("Mesh.Algorithm", recipe.faces)
-        option.setNumber("Mesh.Algorithm3D", recipe.volumes)
+        option.setNumber("Mesh.Algorithm", options.faces)
+        option.setNumber("Mesh.Algorithm3D", options.volumes)
         option.setNumber("Mesh.OptimizeNetgen", 0)
         option.setNumber("Mesh.Renumber", 0)  # a curved surface knows its nodes by their tags
         pilot = self._pilot(diagonal)
         self.regions = solid.regions(gmsh, pilot)
         diagonal = float(np.linalg.norm(np.ptp(pilot.points[pilot.skin], axis=0)))
-        usual = diagonal / _CELLS_ALONG_THE_BODY / recipe.fineness
+        usual = diagonal / _CELLS_ALONG_THE_BODY / options.fineness
         self._largest = solid.size or min(option.getNumber("Mesh.MeshSizeMax"), usual)
         option.setNumber("Mesh.MeshSizeMax", self._largest)
         area = sum(sizing.areas(pilot.points[own]).sum() for own in pilot.facets.values())
@@ -128,10 +128,10 @@ class _Mesher:
             f for f in stressed & {*pilot.facets} if gmsh.model.getType(*f) != "Plane"
         ]
         probes = np.reshape(solid.interest.points, (-1, 3))
-        self._wishes = sizing.curvature_wishes(
-            gmsh, pilot, stressed, probes, recipe.fineness, self._largest
+        self._targets = sizing.curvature_targets(
+            gmsh, pilot, stressed, probes, options.fineness, self._largest
         )
-        self._wishes = np.vstack([self._wishes, sizing.spline_wishes(gmsh, pilot)])
+        self._targets = np.vstack([self._targets, sizing.spline_targets(gmsh, pilot)])
         self._revolved = partial(revolved_mesh, gmsh, pilot, self.regions, stressed, probes)
         self._has_own_sizes = bool(solid.size) or self._largest < usual
 
@@ -200,7 +200,7 @@ class _Mesher:
         gmsh = self._gmsh
         own = gmsh.parser.getNumber(OWN_FIELDS) if OWN_FIELDS in gmsh.parser.getNames() else []
         for attempt in range(crossings + 1):
-            with sizing.wished(gmsh, self._wishes, self._largest, own):
+            with sizing.size_fields(gmsh, self._targets, self._largest, own):
                 try:
                     self._generate(3)
                     break
@@ -208,15 +208,15 @@ class _Mesher:
                     mesh = ModelMesh(gmsh)
                     if attempt == crossings or not mesh.facets:
                         raise
-                    if not len(wishes := crossing_wishes(gmsh, mesh, 0.85**attempt)):
+                    if not len(targets := crossing_targets(gmsh, mesh, 0.85**attempt)):
                         raise
-            self._wish(wishes)
+            self._add_targets(targets)
         return ModelMesh(gmsh)
 
-    def _wish(self, wishes: Floats) -> None:
-        """Add wishes that are meant as they are, whatever factor Gmsh applies."""
+    def _add_targets(self, targets: Floats) -> None:
+        """Add targets that are meant as they are, whatever factor Gmsh applies."""
         factor = self._gmsh.option.getNumber("Mesh.MeshSizeFactor")
-        self._wishes = np.vstack([self._wishes, wishes / [1, 1, 1, factor]])
+        self._targets = np.vstack([self._targets, targets / [1, 1, 1, factor]])
 
     def within(self, most_unknowns: float) -> ModelMesh:
         """A first mesh that fits its thin walls, and if need be is coarsened to fit the limit."""
@@ -224,9 +224,9 @@ class _Mesher:
         if mesh.kind != "tetra":
             return mesh
         for _ in range(3):  # a neck's thinnest place shows only once the cells are near its size
-            if not len(walls := sizing.wall_wishes(self._gmsh, mesh)):
+            if not len(walls := sizing.wall_targets(self._gmsh, mesh)):
                 break
-            self._wish(walls)
+            self._add_targets(walls)
             mesh = self._meshed()
         # Netgen's optimiser removes cells with two facets on one curved face, which no size cures.
         # It also halves the scatter of a stress along a long fillet. Otherwise it only adds cells.
@@ -286,7 +286,7 @@ class _Mesher:
 
     def _finer(self, flawed: Floats, most_unknowns: float) -> ModelMesh | None:
         """A mesh with smaller cells at some triangles or cells, if one can be had and afforded."""
-        self._wish(sizing.spread_over(flawed, _SHRINK * sizing.longest_edges(flawed)))
+        self._add_targets(sizing.spread_over(flawed, _SHRINK * sizing.longest_edges(flawed)))
         try:
             mesh = self._meshed()
         except MesherError:
@@ -300,10 +300,10 @@ class _Mesher:
             self._surface_rounds
             and 0 < len(folded := folded_facets(self._bent(mesh).facets)) < before
         ):
-            wishes, before = self._wishes, len(folded)
+            targets, before = self._targets, len(folded)
             self._surface_rounds -= 1
             if (finer := self._finer(folded, most_unknowns)) is None:
-                self._wishes, self._surface_rounds = wishes, 0
+                self._targets, self._surface_rounds = targets, 0
                 return self._meshed()
             mesh = finer
         return mesh

@@ -113,9 +113,11 @@ class _Sweep:
 
     def volume(self, volume: int) -> float:
         """By Pappus' theorem, with ∫ r dA = ∮ r²/2 dz round each triangle."""
-        shares = np.linspace(0, 1, 201)[:, None]
+        fractions = np.linspace(0, 1, 201)[:, None]
         corners = np.eye(3)
-        path = np.vstack([(1 - shares) * corners[n - 1] + shares * corners[n] for n in range(3)])
+        path = np.vstack(
+            [(1 - fractions) * corners[n - 1] + fractions * corners[n] for n in range(3)]
+        )
         places = self._section.shape[self._section.volumes == volume] @ basis(SHAPE_DEGREE, path).T
         moments = ((places[:, 1:] + places[:, :-1]).real ** 2 / 8 * np.diff(places).imag).sum(1)
         return float(np.abs(moments).sum() * np.ptp(self._solid.angles))
@@ -190,8 +192,8 @@ class _Sweep:
             return self._solid.axis.cartesian(feet, angles) - points
 
         entries[_within(side)] += misses(blending(4)[_within(side)] @ entries)
-        probes = np.zeros((len(shares := (lattice(3, 3) + 0.2) / 3.6), 4))
-        probes[:, FACES[side]] = shares
+        probes = np.zeros((len(fractions := (lattice(3, 3) + 0.2) / 3.6), 4))
+        probes[:, FACES[side]] = fractions
         left = misses(basis(SHAPE_DEGREE, probes) @ blending(4) @ entries)
         return float(np.linalg.norm(left, axis=1).max())
 

@@ -1,4 +1,4 @@
-"""Cell sizes for the coarse mesh, as wishes at points from which sizes grow with distance."""
+"""Cell sizes for the coarse mesh, as target sizes at points, from which sizes grow with distance."""
 
 import math
 from collections.abc import Collection, Iterator, Sequence
@@ -13,7 +13,7 @@ from geometry.cell_order import Floats
 from geometry.extraction import Entity, ModelMesh
 
 _GROWTH = 0.8  # of the cell size with distance
-_STEP = 1.25  # wishes within this ratio of one another share a field of Gmsh's
+_STEP = 1.25  # targets within this ratio of one another share a field of Gmsh's
 _TURN = math.radians(50)  # that a cell may make along a curved face
 _TURN_UNDER_STRESS = math.radians(20)  # where a stress is read
 _TURN_AT_MOST = math.radians(80)  # however many cells that costs
@@ -23,7 +23,7 @@ _WALLS = 8  # thicknesses that a cell may be long, before degree 4 misses a wall
 _BENDING_LENGTHS = 1.0  # that a cell may be long in a curved wall or neck
 _OPPOSITE = math.cos(math.radians(145))  # between the normals on the two sides of a wall
 _SPLINE_SAMPLES = 400
-# What each kind of wish may cost. Cells that turn out to matter are cut later.
+# What each kind of target may cost. Cells that turn out to matter are cut later.
 _MOST_STRESSED_FACETS = 400
 _MOST_CURVED_FACETS = 800
 _MOST_WALL_FACETS = 1200
@@ -42,12 +42,12 @@ class Interest:
     lines: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...] = ()
 
 
-def wishes_at(points: Floats, sizes: Floats | float) -> Floats:
-    """Rows of x, y, z and the size wished for there."""
+def targets_at(points: Floats, sizes: Floats | float) -> Floats:
+    """Rows of x, y, z and the size asked for there."""
     return np.column_stack([points, np.broadcast_to(sizes, len(points))])
 
 
-def curvature_wishes(
+def curvature_targets(
     gmsh: Any,
     pilot: ModelMesh,
     stressed: Collection[Entity],
@@ -76,7 +76,7 @@ def curvature_wishes(
     return spread_over(corners, np.minimum(sizes, caps))
 
 
-def spline_wishes(gmsh: Any, pilot: ModelMesh) -> Floats:
+def spline_targets(gmsh: Any, pilot: ModelMesh) -> Floats:
     """Sizes for the tight bends of free-form curves, which a pilot mesh steps over."""
     found = [np.empty((0, 4))]
     for curve in gmsh.model.getEntities(1):
@@ -94,7 +94,7 @@ def spline_wishes(gmsh: Any, pilot: ModelMesh) -> Floats:
             turned, along = np.cumsum(turns), np.cumsum(lengths[:-1])
             reach = [np.interp(turned + way * _TURN_AT_MOST / 2, turned, along) for way in (-1, 1)]
             inner = (turned > _TURN_AT_MOST / 2) & (turned[-1] - turned > _TURN_AT_MOST / 2)
-            found.append(wishes_at(points[1:-1], reach[1] - reach[0])[inner])
+            found.append(targets_at(points[1:-1], reach[1] - reach[0])[inner])
     return np.vstack(found)
 
 
@@ -125,7 +125,7 @@ def _affordable(corners: Floats, sizes: Floats, most: float) -> Floats:
     return sizes
 
 
-def wall_wishes(gmsh: Any, mesh: ModelMesh) -> Floats:
+def wall_targets(gmsh: Any, mesh: ModelMesh) -> Floats:
     """Sizes for walls and necks that single cells span, from one face to one that looks away.
 
     In a curved wall or a notched neck, bending dies away within about √(radius × thickness).
@@ -176,29 +176,29 @@ def longest_edges(simplices: Floats) -> Floats:
 
 
 def spread_over(simplices: Floats, sizes: Floats) -> Floats:
-    """Wishes all over triangles or tetrahedra, about as far apart as the sizes."""
+    """Targets all over triangles or tetrahedra, about as far apart as the sizes."""
     counts = np.ceil(1.5 * longest_edges(simplices) / sizes).clip(1, 24).astype(int)
     found = [np.empty((0, 4))]
     for count in np.unique(counts).tolist():
-        shares, chosen = lattice(count, simplices.shape[1]) / count, counts == count
-        places = (shares @ simplices[chosen]).reshape(-1, 3)
-        found.append(wishes_at(places, np.repeat(sizes[chosen], len(shares))))
+        fractions, chosen = lattice(count, simplices.shape[1]) / count, counts == count
+        places = (fractions @ simplices[chosen]).reshape(-1, 3)
+        found.append(targets_at(places, np.repeat(sizes[chosen], len(fractions))))
     return np.vstack(found)
 
 
 @contextmanager
-def wished(gmsh: Any, wishes: Floats, largest: float, own: Sequence[float]) -> Iterator[None]:
-    """Hand the wishes to Gmsh as distance fields, which unlike a callback are fast.
+def size_fields(gmsh: Any, targets: Floats, largest: float, own: Sequence[float]) -> Iterator[None]:
+    """Hand the targets to Gmsh as distance fields, which unlike a callback are fast.
 
     `own` are the numbers of any fields that the script has set, which keep their say.
     """
-    wishes, field = wishes[wishes[:, 3] < largest], gmsh.model.mesh.field
+    targets, field = targets[targets[:, 3] < largest], gmsh.model.mesh.field
     theirs, points = set(field.list()), list[Entity]()
     # Left to choose a number itself, Gmsh would search all points for each new one.
     first = 1 + max((tag for _, tag in gmsh.model.getEntities(0)), default=0)
-    grades, laws = np.round(np.log(wishes[:, 3] / largest) / math.log(_STEP)), []
+    grades, laws = np.round(np.log(targets[:, 3] / largest) / math.log(_STEP)), []
     for grade in np.unique(grades):
-        size, places = largest * _STEP**grade, wishes[grades == grade, :3]
+        size, places = largest * _STEP**grade, targets[grades == grade, :3]
         places = places[np.unique(np.floor(3 * places / size), axis=0, return_index=True)[1]]
         tags = list(range(first + len(points), first + len(points) + len(places)))
         points += [(0, tag) for tag in tags]

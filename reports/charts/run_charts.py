@@ -14,7 +14,7 @@ from reports.studies import StudyRuns
 from reports.tables.columns import ColumnScale
 from reports.tables.prose import listed
 from reports.tables.rounding import measurement_text, with_unit
-from verification.convergence.table import GridStudy
+from verification.extrapolation.table import GridStudy
 from verification.records import SHARE_OF_THE_LOAD, Curve, Measurement, Record
 from verification.store.naming import study_name
 

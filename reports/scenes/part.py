@@ -7,7 +7,7 @@ import numpy as np
 import pyvista as pv
 
 from fem.arrays import Floats, Integers
-from fem.mesh.surface import unit
+from fem.mesh.surface import evenly, unit
 from reports.scenes.grid import key_of
 from reports.scenes.linear_cells import subdivided, surface_edges
 
@@ -39,16 +39,9 @@ class StoredPart:
         return np.asarray(self.grid[key], dtype=float)
 
     def spread(self, chosen: Integers, spacing: float) -> Integers:
-        """The middle node of each box of a grid, so that they do not crowd where the mesh does.
-
-        Faces that look different ways count apart, or the back of a thin wall could take all.
-        """
-        points, normals = self.points[chosen], self.normals[chosen]
-        places = (points - points.mean(axis=0)) / (spacing * self.size)
-        boxes, facing = np.round(places) + 0.0, np.hstack([normals, -normals]).argmax(axis=1)
-        order = np.linalg.norm(places - boxes, axis=1).argsort()
-        first = np.unique(np.column_stack([boxes, facing])[order], axis=0, return_index=True)[1]
-        return np.asarray(chosen[order[first]])
+        """Some of the nodes, which do not crowd where the mesh does."""
+        picked = evenly(self.points[chosen], spacing * self.size, self.normals[chosen])
+        return np.asarray(chosen[picked])
 
     def rounded(self, point: Floats) -> Floats:
         """To the digits that the part's size warrants."""

@@ -9,9 +9,7 @@ from scipy.spatial import Delaunay
 from fem.arrays import Floats, Integers
 from fem.mesh.mesh import Mesh
 from fem.mesh.sections import section_of
-from verification.own_part.conditions import Arrows
-from verification.own_part.inspection import Inspected, Inspection
-from verification.own_part.markings import Marking
+from verification.inspected import Arrows, Inspected, Inspection, Marking
 
 _EDGE_POINTS = 7
 

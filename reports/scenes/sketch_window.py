@@ -7,20 +7,18 @@ import numpy as np
 import pyvista as pv
 from scipy import ndimage
 
+from reports.scenes import glyphs
 from reports.scenes.sketch import Sketch
 
 _PLAIN, _SINGULAR = "#d9dde2", "#d00000"
 _COLOURS = ("#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#0072B2", "#a89f00", "#b08968")
 _SECTION, _LOADS = "#5b2a86", ("#d62728", "#7f3b08", "#01665e", "#1a237e")
 _MARKINGS = ("#202020", "#00707a", "#6b4f00")
-_ARROW = 0.08  # of the body's size
 _VIEW = (900, 760)  # pixels, of each of the two views
 _DIRECTIONS = ((1.0, -1.3, 0.9), (-1.0, 1.3, -0.9))  # from opposite sides, to see most faces
 _LEAST_PIXELS = 12  # of a face that gets a label
 _LABEL = (26, 16)  # pixels that a label keeps to itself
 _LIFT = 0.004  # of the body's size, so that a label is not hidden by its own face
-_TUBE = 0.0015  # of the body's size; a line would vanish in an inner corner
-_DOT = 0.007  # of the body's size
 _COLD, _WARM = (20, 70, 255), (255, 30, 0)
 _MOST_IN_LEGEND = 12
 _QUIETLY = {"reset_camera": False, "render": False}
@@ -112,24 +110,26 @@ def _colour(shade: int) -> str:
 
 def _draw(plotter: Any, surface: Any, sketch: Sketch, *, legend: bool) -> None:
     plotter.set_background("white")
+    span = surface.length
+    colours: Any
     palette = [pv.Color(_colour(shade)).int_rgb for shade in range(len(sketch.regions) + 1)]
     colours = np.array(palette, dtype=np.uint8)[sketch.shades]
     plotter.add_mesh(
         surface, scalars=colours, rgb=True, ambient=0.35, diffuse=0.7, reset_camera=False
     )
     if len(borders := _borders(sketch.triangles, sketch.numbers)):
-        plotter.add_mesh(_lines(borders), color="#333333", line_width=1.5, **_QUIETLY)
+        plotter.add_mesh(glyphs.lines(borders), color="#333333", line_width=1.5, **_QUIETLY)
     entries = [(name, _colour(shade)) for shade, name in enumerate(sketch.regions, start=1)]
     for shade, dots in sketch.dots.items():
         if len(dots):
             plotter.add_points(dots, color=_colour(shade), point_size=8, **_QUIETLY)
     if len(sketch.singular):
-        tubes = _lines(sketch.singular).tube(radius=_TUBE * surface.length, n_sides=6)
+        tubes = glyphs.tubes(sketch.singular, span)
         plotter.add_mesh(tubes, color=_SINGULAR, lighting=False, **_QUIETLY)
         entries.append(("singular edges", _SINGULAR))
     for name, triangles in sketch.sections.items():
-        rim = _lines(_borders(triangles, np.zeros(len(triangles), dtype=np.intp)))
-        tubes = rim.tube(radius=2 * _TUBE * surface.length, n_sides=6)
+        rim = _borders(triangles, np.zeros(len(triangles), dtype=np.intp))
+        tubes = glyphs.tubes(rim, 2 * span)
         plotter.add_mesh(tubes, color=_SECTION, lighting=False, **_QUIETLY)
         entries.append((f"{name} (section)", _SECTION))
     for number, marking in enumerate(sketch.markings):
@@ -137,22 +137,17 @@ def _draw(plotter: Any, surface: Any, sketch: Sketch, *, legend: bool) -> None:
         entries.append((marking.label, colour))
         if marking.warmth is not None:
             colours = np.outer(marking.warmth, _WARM) + np.outer(1 - marking.warmth, _COLD)
-            dots = pv.PolyData(marking.lines[:, 0])
-            dots["colours"] = colours.astype(np.uint8)
-            ball = pv.Sphere(radius=_DOT * surface.length, theta_resolution=8, phi_resolution=6)
-            balls = dots.glyph(geom=ball, scale=False, orient=False)
+            balls = glyphs.spots(marking.lines[:, 0], "ball", span, colours)
             plotter.add_mesh(balls, scalars="colours", rgb=True, lighting=False, **_QUIETLY)
         elif len(marking.lines):
-            tubes = _lines(marking.lines).tube(radius=_TUBE * surface.length, n_sides=6)
+            tubes = glyphs.tubes(marking.lines, span)
             plotter.add_mesh(tubes, color=colour, lighting=False, **_QUIETLY)
     for number, arrows in enumerate(sketch.arrows):
         colour = _LOADS[number % len(_LOADS)]
         entries.append((arrows.label, colour))
         if len(arrows.points):
-            vectors = _ARROW * surface.length * arrows.vectors
-            tails = pv.PolyData(arrows.points - vectors * arrows.pushes[:, None])
-            tails["arrows"] = vectors
-            plotter.add_mesh(tails.glyph(orient="arrows", scale="arrows"), color=colour, **_QUIETLY)
+            shapes = glyphs.arrows(arrows.points, arrows.vectors, arrows.normals, span)
+            plotter.add_mesh(shapes, color=colour, **_QUIETLY)
     plotter.add_axes(color="black")
     if legend:
         rows = [(sketch.title, "black"), *entries[::-1][:_MOST_IN_LEGEND]]
@@ -173,11 +168,3 @@ def _borders(triangles: Any, numbers: Any) -> Any:
     keys = (sides @ [len(first), 1]) * (numbers.max() + 1) + np.repeat(numbers, 3)
     _, index, counts = np.unique(keys, return_index=True, return_counts=True)
     return points[first][sides[index[counts % 2 == 1]]]
-
-
-def _lines(polylines: Any) -> Any:
-    count, length = polylines.shape[:2]
-    rows = np.column_stack(
-        [np.full(count, length), np.arange(count * length).reshape(count, length)]
-    )
-    return pv.PolyData(polylines.reshape(-1, 3), lines=rows.ravel())

@@ -4,9 +4,7 @@ import math
 
 from fem.model import Cylindrical, Orthotropic, direction
 from reports.tables.table import Table, cell
-from verification.own_part.conditions import Held
-from verification.own_part.inspection import Inspection
-from verification.own_part.measuring import figure, place
+from verification.inspected import Held, Inspection, figure, place
 
 
 def inspection_tables(found: Inspection) -> list[Table]:

@@ -6,8 +6,8 @@ from reports.tables.error_tables import part_table
 from reports.tables.rounding import percent, plain, with_uncertainty, with_unit
 from reports.tables.table import Cell, Table, cell
 from verification.case import Declaration
-from verification.convergence.table import GridStudy
 from verification.design.sheet import Sheet, Step
+from verification.extrapolation.table import GridStudy
 from verification.inputs.parameters import Parameter
 
 

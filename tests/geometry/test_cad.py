@@ -114,13 +114,13 @@ def test_a_folded_cell_is_mended_by_the_points_that_may_move_alone():
 def test_a_crash_of_gmsh_leads_to_the_next_recipe(monkeypatch):
     """The stand-in runs in the child, which finds the real function in its own module."""
 
-    def crashing(survivor, solid, recipe, limit):
+    def crashing(survivor, solid, options, limit):
         from geometry.cad.meshing import coarse_mesh
 
-        return coarse_mesh(solid, recipe, limit) if recipe == survivor else os.abort()
+        return coarse_mesh(solid, options, limit) if options == survivor else os.abort()
 
     box = "Box(1) = {0, 0, 0, 2, 1, 1};"
-    monkeypatch.setattr(meshing, "coarse_mesh", partial(crashing, meshing.RECIPES[1]))
+    monkeypatch.setattr(meshing, "coarse_mesh", partial(crashing, meshing.ATTEMPTS[1]))
     assert Body(coarse(box)).volumes.sum() == pytest.approx(2)
     monkeypatch.setattr(meshing, "coarse_mesh", partial(crashing, None))
     with pytest.raises(MeshError, match=r"part\.geo: Gmsh cannot mesh it: its process crashed"):

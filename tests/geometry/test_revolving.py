@@ -9,7 +9,7 @@ from fem.mesh.body import Body
 from fem.mesh.locate import locate
 from fem.mesh.mesh import read_mesh
 from fem.mesh.splitting import bisected
-from geometry.cad.meshing import RECIPES, _Mesher
+from geometry.cad.meshing import ATTEMPTS, _Mesher
 from geometry.cad.sizing import Interest, areas
 from geometry.cad.solid_file import SolidFile
 from geometry.regions import Box, FacesAt
@@ -57,7 +57,7 @@ def solid(script, interest=EVERYWHERE, **keywords):
 
 def revolved(given, limit=400_000):
     with given.opened() as gmsh:
-        return _Mesher(gmsh, given, RECIPES[0]).revolved(limit)
+        return _Mesher(gmsh, given, ATTEMPTS[0]).revolved(limit)
 
 
 def area(body, facets):

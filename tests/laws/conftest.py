@@ -9,9 +9,9 @@ from fem.mesh.body import Body
 from fem.mesh.mesh import read_mesh
 from verification.campaign.planning import plan
 from verification.convergence.levels import solve_level, survey_all
-from verification.convergence.refinement import solve_run
 from verification.errors import InputError
 from verification.run import Settings
+from verification.solving.solve import solve_run
 
 
 @dataclass(frozen=True)

@@ -34,8 +34,8 @@ from fem.model import (
     Traction,
 )
 from tests.solving import solve
-from verification.convergence.refinement import solve_run
 from verification.run import Run, Settings
+from verification.solving.solve import solve_run
 
 PLASTIC = Material(12000, 0, density=1000, expansion=1e-4)
 EA, EI, STIFF_EI, GJ, MASS = 24000, 2000, 8000, 6000 * 0.2287 * 2, 2e-9

@@ -10,8 +10,8 @@ from beamproof import Blocks, Case, Force, LoadCase, Material, Quantity, Support
 from fem.mesh.body import Body
 from verification.convergence import enriching, strategy, unseen
 from verification.convergence.findings import Findings
-from verification.convergence.refinement import solve_run
 from verification.run import Run, Settings
+from verification.solving.solve import solve_run
 
 
 def block(_):

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import beamproof
 from verification.comparison import judge
-from verification.convergence.richardson import three_grid
-from verification.convergence.scattered import estimate_scattered
-from verification.convergence.similar import estimate_similar
+from verification.extrapolation.richardson import three_grid
+from verification.extrapolation.scattered import estimate_scattered
+from verification.extrapolation.similar import estimate_similar
 from verification.records import Measurement
 
 SIZES = [1, 1 / 2, 1 / 3, 1 / 4]

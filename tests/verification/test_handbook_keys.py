@@ -12,9 +12,9 @@ import beamproof
 from beamproof._campaigns import prepare
 from fem.linalg.cholesky import Cholesky
 from verification.campaign.planning import plan
-from verification.convergence.refinement import solve_run
 from verification.inputs.units import read_quantity
 from verification.run import Settings
+from verification.solving.solve import solve_run
 
 LUG = """Box(1) = {-4, -2, 0, 6, 4, 1}; Cylinder(2) = {0, 0, -1, 0, 0, 3, 1};
 BooleanDifference(3) = { Volume{1}; Delete; }{ Volume{2}; Delete; };"""

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from verification.cases import find_case
-from verification.convergence.refinement import solve_run
 from verification.run import Run
+from verification.solving.solve import solve_run
 
 CASE = find_case("cantilever")
 

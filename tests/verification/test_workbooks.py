@@ -8,8 +8,8 @@ from openpyxl.styles.numbers import NumberFormat
 
 import beamproof
 from verification.cases import find_case
-from verification.convergence.table import study_table
 from verification.errors import InputError
+from verification.extrapolation.table import study_table
 from verification.inputs.tables.cell_formats import formatted
 from verification.inputs.tables.parts import read_parts
 from verification.inputs.tables.table import TableOptions

@@ -32,7 +32,7 @@ def attempt(
 ) -> Outcome:
     """Solve a run in this process. Whatever goes wrong becomes its recorded reason."""
     from fem.results.field import to_meshio
-    from verification.convergence.refinement import solve_run
+    from verification.solving.solve import solve_run
 
     try:
         with opened_files(run.case, run.fingerprint) as opened:

@@ -1,1 +1,1 @@
-"""From a series of values on finer and finer meshes to a limit and an error bar."""
+"""The adaptive loop and its error estimate. `loop.py` is the place to start."""

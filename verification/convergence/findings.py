@@ -1,20 +1,19 @@
 """What a series has found out about a quantity, and how that is recorded."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from fem.singular.survey import Survey
 from verification.case import Quantity
-from verification.convergence.estimate import ROUND_OFF, SMALL, Estimate
-from verification.convergence.levels import SolvedLevel
+from verification.convergence.history import ConvergenceHistory
+from verification.convergence.levels import CHECKED, SolvedLevel
 from verification.convergence.singular import SingularityFinding
 from verification.diagnostics import Diagnostic
+from verification.extrapolation.estimate import ROUND_OFF, SMALL, Estimate
 from verification.records import Level, Measurement
 from verification.run import POINT_STRESS_FACTOR, Run
 
 Progress = Callable[[str], None]
-CHECKED = 3
-"""So many levels have two steps, of which the second checks the first."""
 
 
 @dataclass
@@ -25,32 +24,32 @@ class Findings:
     level: SolvedLevel | None = None
     stop: Diagnostic | None = None
     surveys: Mapping[str, Survey] = field(default_factory=dict)
-    _standing: dict[str, list[Measurement]] = field(default_factory=dict)
+    _confirmed: set[str] = field(default_factory=set)
 
-    def add(self, name: str, new: Measurement) -> None:
-        """Of the checked results that no later one contradicts, that of the narrowest bar counts.
+    def finite(self, names: Iterable[str]) -> list[str]:
+        """Those that are not known to be singular."""
+        return [name for name in names if name not in self._confirmed]
 
-        None does while the latest level finds no finite value.
-        """
-        standing = [x for x in self._standing.get(name, []) if not _contradicts(new, x)]
-        if new.uncertainty is not None and len(new.levels) >= CHECKED:
-            standing.insert(0, new)
-        self._standing[name] = standing
-        is_latest = new.value is None or not standing
-        self.quantities[name] = new if is_latest else min(standing, key=_half_width)
+    def record(
+        self,
+        run: Run,
+        quantities: Mapping[str, Quantity],
+        level: SolvedLevel,
+        histories: Mapping[str, ConvergenceHistory],
+    ) -> None:
+        """Report this level, unless it has fewer steps to check it than the one before."""
+        if self.level is not None and level.number < min(self.level.number, CHECKED):
+            return
+        self.level = level
+        for name, history in histories.items():
+            found = singular(history.singularity) if history.singularity else history.estimate
+            scale = level.goals[name].scale
+            self.quantities[name] = measurement(run, quantities[name], history.levels, found, scale)
+            if history.singularity and history.singularity.confirmed:
+                self._confirmed.add(name)
 
 
-def _half_width(found: Measurement) -> float:
-    return found.uncertainty or 0.0
-
-
-def _contradicts(new: Measurement, old: Measurement) -> bool:
-    if new.value is None or old.value is None:
-        return False
-    return abs(new.value - old.value) > max(_half_width(old), _half_width(new) / 2)
-
-
-def leeway(quantity: Quantity) -> float:
+def tolerance_factor(quantity: Quantity) -> float:
     """Times the accuracy: the half-width to reach, as a fraction of the value."""
     return POINT_STRESS_FACTOR if quantity.point_stress else 1
 
@@ -78,7 +77,7 @@ def measurement(
     if value is not None and bar is not None:
         is_zero = bool(scale) and abs(value) <= min(bar, scale / 2)
         size = SMALL * scale if is_zero else abs(value)
-        reached = bar <= run.settings.accuracy / 100 * leeway(quantity) * size
+        reached = bar <= run.settings.accuracy / 100 * tolerance_factor(quantity) * size
         if is_zero:
             value, bar = 0.0, max(bar + abs(value), ROUND_OFF * scale)
             found = replace(found, convergence="converged")
@@ -94,10 +93,3 @@ def measurement(
         levels=tuple(levels),
         field_scale=float(scale) or None,
     )
-
-
-def level_record(level: SolvedLevel, name: str) -> Level:
-    """A quantity's value on one level."""
-    body, value = level.body, level.goals[name].value
-    element = "tetrahedra" if body.cell.is_simplex else "hexahedra"
-    return Level(body.unknowns, level.size, value, body.cell.degree, element, len(body.cells))

@@ -15,59 +15,21 @@ from fem.model.distributed import loaded_facets
 from fem.singular.exclusion import ExclusionZone
 from fem.singular.survey import Singularity
 from verification.convergence.levels import SolvedLevel
-from verification.convergence.remainder import Remainder
 
-_AIM = 0.6  # of the goal, so that one round is usually enough
-_SMALL_AIM, _SMALL_NEED = 0.8, 1.5  # a short way can be judged more closely
-_GAIN = 4.0  # by which halving a cell lowers its uncertainty
-_LAYER_GAINS = 2.5, 6.0  # the least and the most of a layer; the cells round it keep some error
-_MOST_CUTS = 3
 _MOST_RETRIES, _MOST_HALVINGS = 3, 6  # for cells that fold
 _FLATTEST = 12  # a cell's width over its thickness, at a free edge
 _UNRESOLVED = 3  # times that: in a flatter cell, no degree shows the boundary layer
 _SEAT_CELL, _MOST_SEAT_LAYERS = 1.0, 4  # of the wall's thickness
-_MOST_AT_ONCE = 0.93  # of the uncertainty; beyond that, the next mesh knows better where to cut
 
 
-def _cuts(need: Remainder, at_edge: Flags, done: Integers, effort: float) -> Integers:
-    """How often to cut each cell, given those `done` for other needs. The best cuts go first.
+def graded(level: SolvedLevel, splits: Integers, singular: Integers) -> Mesh:
+    """The level's mesh, with each cell split so many times.
 
-    At a singular edge the error goes as the layer's thickness to the power k/2.
-    """
-    gains = np.where(at_edge, (LAYER ** (-need.rates / 2)).clip(*_LAYER_GAINS), _GAIN)[:, None]
-    whole, steps = need.uncertainty, np.arange(_MOST_CUTS)
-    saved = need.uncertainties[:, None] / gains**steps * (1 - 1 / gains)
-    aim = _SMALL_AIM if whole < _SMALL_NEED else _AIM
-    wanted = effort * min(whole - aim, _MOST_AT_ONCE * whole) - saved[steps < done[:, None]].sum()
-    saved[steps < done[:, None]] = 0
-    order = np.argsort(-np.round(np.log(saved + 1e-300), 3), axis=None, kind="stable")
-    count = np.searchsorted(np.cumsum(saved.ravel()[order]), wanted) + 1 if wanted > 0 else 0
-    chosen = order[: min(count, np.count_nonzero(saved))]
-    cuts = done + np.bincount(chosen // _MOST_CUTS, minlength=len(done))
-    if need.competitors is not None and (most := cuts[need.competitors].max(initial=0)):
-        cuts[need.competitors] = np.maximum(cuts[need.competitors], max(most - 1, 1))
-    return np.asarray(cuts)
-
-
-def is_enough(needs: Iterable[Remainder], effort: float) -> bool:
-    """Whether that fraction of the cuts' gain should still meet the needs."""
-    return all((1 - effort) * need.uncertainty + effort * _AIM <= 1 for need in needs)
-
-
-def graded(
-    level: SolvedLevel, needs: Iterable[Remainder], singular: Integers, effort: float
-) -> Mesh:
-    """The level's mesh, cut until each need's uncertainties should add up to less than 1.
-
-    `singular` are original entities, and `effort` is the fraction of that gain to go for.
+    At the original entities `singular` a split takes off a thin layer, and elsewhere it bisects.
     """
     mesh = level.body.mesh
-    corners = slice(mesh.cell.corners)
-    at_edge = mesh.touching(singular)
-    cuts = np.zeros(len(at_edge), dtype=np.intp)
-    for need in sorted(needs, key=lambda each: -each.uncertainty):
-        cuts = _cuts(need, at_edge, cuts, effort)
-    layers, halvings = cuts * at_edge, cuts * ~at_edge
+    corners, at_edge = slice(mesh.cell.corners), mesh.touching(singular)
+    layers, halvings = splits * at_edge, splits * ~at_edge
     scores = (
         None
         if mesh.cell.is_simplex
@@ -75,7 +37,7 @@ def graded(
     )
     searches = (term.reading.search for goal in level.goals.values() for term in goal.terms)
     metric = next((each.zone.lengths for each in searches if each and each.zone), None)
-    mesh = replace(mesh, parents=np.arange(len(cuts)))
+    mesh = replace(mesh, parents=np.arange(len(splits)))
     for done in range(halvings.max() if scores is None else min(halvings.max(), 1)):
         mesh = bisected(mesh, halvings[mesh.parents] > done, scores, metric)
     for done in range(layers.max()):

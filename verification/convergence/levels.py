@@ -29,10 +29,13 @@ from fem.results.recovery import recovery_of
 from fem.results.tracking import Spectra, TrackedMode
 from fem.singular.survey import Survey, survey
 from verification.case import Case, Quantity
-from verification.convergence.estimate import Estimate
+from verification.extrapolation.estimate import Estimate
 from verification.inputs.parameters import Part
+from verification.records import Level
 
 RECENT = RecentSolutions()  # of this process, whose next run may differ only in its load's size
+CHECKED = 3
+"""So many levels have two steps, of which the second checks the first."""
 _WORTH_KEEPING = 10_000  # unknowns
 _NUDGE = 1e-6  # of a field's largest value
 _JUMP = 0.1  # of a quantity's range: a nudge that changes it by so much has crossed a jump or pole
@@ -91,6 +94,8 @@ class SolvedLevel:
     goals: dict[str, Goal]
     systems: dict[str, System | Iterate]
     """The factors. Clear this soon."""
+    number: int = 1
+    """Among the levels of its mesh."""
 
     @property
     def modes(self) -> dict[TrackedMode, str]:
@@ -174,7 +179,7 @@ def solve_level(
             for name, system in systems.items():
                 if terms := goal.static_terms(name):
                     goal.duals[name] = dual_of(system, readers[name].solution, terms)
-    return SolvedLevel(size, body, state, goals, systems)
+    return SolvedLevel(size, body, state, goals, systems, before.number + 1 if before else 1)
 
 
 def finite(name: str, value: float) -> float:
@@ -252,3 +257,10 @@ def dual_of(system: System | Iterate, solution: Solution, terms: list[GoalTerm])
     if "stress" in weights:
         weights["displacement"] += recovery_of(solution).adjoint(weights["stress"])
     return system.dual(weights["displacement"], weights["reaction"])
+
+
+def level_record(level: SolvedLevel, name: str) -> Level:
+    """A quantity's value on one level."""
+    body, value = level.body, level.goals[name].value
+    element = "tetrahedra" if body.cell.is_simplex else "hexahedra"
+    return Level(body.unknowns, level.size, value, body.cell.degree, element, len(body.cells))

@@ -18,12 +18,11 @@ SMOOTH_RATE = 5.0
 SLOWEST_RATE = 1.0
 """Steps that shrink more slowly than this have stalled."""
 _BLIND_RATE, _BLIND_SAFETY = 2.0, 2.0  # a crack's, assumed everywhere while there is only one step
-_UNCHECKED_RATE = 2.5  # the like for cells that stay behind, whose errors are small and many
-_USUAL, _USUAL_RATE = 0.85, 6.0  # what a second step shows: of a singular k, and in smooth cells
+_UNCHECKED_RATE = 2.5  # the like for cells that keep their degree, whose errors are small and many
 _SHIFT = 1 / 3  # with it, the law holds from degree 2 on
 _LEAST, _MOST = 0.6, 1.8  # times the law's: the error that may be left
 _REVERSAL = 0.15  # of that most: how far smooth cells may go the other way
-_SWING = 0.4  # a stress's uncertainty has this fraction of the size of its last step,
+_OSCILLATION = 0.4  # a stress's uncertainty has this fraction of the size of its last step,
 _LEAST_DRIFT = 0.5  # and at least this fraction of the step itself
 _STALLED = 10.0  # the like factor for steps that have stalled
 
@@ -32,17 +31,12 @@ _STALLED = 10.0  # the like factor for steps that have stalled
 class Remainder:
     """What further degrees would add in each cell, and the uncertainty about that.
 
-    `outlook` is the uncertainty to expect at the next degree, and `rates` are theory's k.
-    `competitors` are the cells that a peak would move to if only its own were cut.
+    `outlook` is the uncertainty to expect at the next degree.
     """
 
     corrections: Floats | float
     uncertainties: Floats
     outlook: float
-    rates: Floats
-    competitors: Flags | None = None
-    unraised: float = 0.0
-    """The part of the uncertainty and the outlook that is of cells which stay at a lower degree."""
 
     @property
     def correction(self) -> float:
@@ -53,11 +47,6 @@ class Remainder:
     def uncertainty(self) -> float:
         """The half-width."""
         return float(self.uncertainties.sum())
-
-    @property
-    def smooth_fraction(self) -> float:
-        """How much of that arises away from singular edges."""
-        return float(self.uncertainties[self.rates == SMOOTH_RATE].sum()) / (self.uncertainty or 1)
 
 
 def _left(degree: int, rate: float) -> float:
@@ -106,8 +95,10 @@ def _half_widths(
     return np.asarray((most - least) / 2 * np.abs(cells) + most * (sizes - np.abs(cells)))
 
 
-def unraised(degree: int, step: Indicators, rates: Floats, home: int | None) -> Remainder:
-    """What each cell keeps if it stays behind after only one step.
+def after_one_step(
+    degree: int, step: Indicators, rates: Floats, point_cell: int | None
+) -> Remainder:
+    """The remainder of each cell if it keeps its degree after only one step.
 
     No second step will check it, so it counts as a smooth cell that has shown a slow rate.
     """
@@ -115,90 +106,70 @@ def unraised(degree: int, step: Indicators, rates: Floats, home: int | None) -> 
     for theory in np.unique(rates).tolist():
         group, rate = rates == theory, min(theory, _UNCHECKED_RATE)
         least[group], most[group] = _interval(degree, rate)
-    uncertainties = _half_widths(least, most, step.cells, _sizes(step, home))
-    return Remainder((most + least) / 2 * step.cells, uncertainties, np.inf, rates)
-
-
-def forecast(
-    degree: int, step: Indicators, rates: Floats, home: int | None, swings: bool
-) -> Remainder:
-    """The remainder at the next degree, if each cell's step shrinks at its usual rate.
-
-    It only guides the refinement, and is never reported.
-    """
-    falls, smooth = np.ones(len(rates)), _step(degree + 1, _USUAL_RATE) / _step(degree, _USUAL_RATE)
-    for theory in np.unique(rates).tolist():
-        usual = max(_USUAL * theory, 1.05 * SLOWEST_RATE)
-        fall = _step(degree + 1, usual) / _step(degree, usual)
-        falls[rates == theory] = smooth if theory == SMOOTH_RATE else fall
-    following = replace(
-        step,
-        cells=falls * step.cells,
-        rest=smooth * step.rest,
-        competition=np.sqrt(smooth) * step.competition,
-        energy=falls**2 * step.energy,  # of which a stress's step goes as the root
-    )
-    return remainder(degree + 1, [step, following], rates, home, swings)
+    uncertainties = _half_widths(least, most, step.cells, _sizes(step, point_cell))
+    return Remainder((most + least) / 2 * step.cells, uncertainties, np.inf)
 
 
 def remainder(
     degree: int,
     steps: Sequence[Indicators],
     rates: Floats,
-    home: int | None,
-    swings: bool,
-    raised: Flags | bool = True,
+    point_cell: int | None,
+    oscillates: bool,
+    refined: Flags | bool = True,
 ) -> Remainder:
-    """From the last two steps. `rates` has theory's k for each cell; only `raised` ones count.
+    """From the last two steps. `rates` has theory's k for each cell; only `refined` ones count.
 
     With e(p) = (p + ⅓)^−k, the error left is S(k) = e(p) / (e(p − 1) − e(p)) times the last step.
     Cells of one k form a group, whose Σ|η| at two degrees also gives an observed k. Those two give
     an `_interval` for its remainder, in units of its Σ η. The middle of that is the correction,
     and half its width times |η_K| is a cell's uncertainty.
 
-    `home` is the cell that a pointwise quantity is read in. A stress there `swings` about its
+    `point_cell` holds the point at which a quantity is read. A stress there `oscillates` about its
     limit, so only what comes from distant singular edges is extrapolated.
     """
-    steps = [replace(step, cells=step.cells * raised) for step in steps[-2:]]
-    indicators, last = steps[-1], _sizes(steps[-1], home)
+    steps = [replace(step, cells=step.cells * refined) for step in steps[-2:]]
+    indicators, last = steps[-1], _sizes(steps[-1], point_cell)
     if len(steps) < 2:
         uncertainties = _BLIND_SAFETY * _steps_to_go(degree, _BLIND_RATE) * last
         return Remainder(
-            0.0, uncertainties + _lacking(uncertainties, indicators.competition), np.inf, rates
+            0.0, uncertainties + _lacking(uncertainties, indicators.competition), np.inf
         )
 
-    earlier, outlook = _sizes(steps[-2], home), 0.0
+    earlier, outlook = _sizes(steps[-2], point_cell), 0.0
     corrections, uncertainties = np.zeros((2, len(rates)))
-    swing = (_SWING * last.sum() + _drift(degree, steps[-2].total, indicators.total)) / (
-        last.sum() or 1.0
-    )
-    if swings:  # its own last step but one may have been small by luck; the energy's cannot
+    oscillation = (
+        _OSCILLATION * last.sum() + _drift(degree, steps[-2].total, indicators.total)
+    ) / (last.sum() or 1.0)
+    if oscillates:  # its own last step but one may have been small by luck; the energy's cannot
         earlier = last * np.sqrt(steps[-2].energy / indicators.energy.clip(np.finfo(float).tiny))
     for theory in np.unique(rates).tolist():
         group = rates == theory
         seen = max(_observed_rate(degree, earlier[group], last[group]), SLOWEST_RATE)
         slower, is_smooth = min(seen, theory), theory == SMOOTH_RATE
-        least, most = _interval(degree, slower, None if swings or is_smooth else max(seen, theory))
-        if not swings or not (is_smooth or home is None or group[home]):
+        least, most = _interval(
+            degree, slower, None if oscillates or is_smooth else max(seen, theory)
+        )
+        if not oscillates or not (is_smooth or point_cell is None or group[point_cell]):
             corrections[group] = (most + least) / 2 * indicators.cells[group]
             uncertainties[group] = _half_widths(least, most, indicators.cells[group], last[group])
         else:
-            drift = _SWING * _steps_to_go(degree, slower) if is_smooth else most
-            uncertainties[group] = max(swing, drift) * last[group]
+            drift = _OSCILLATION * _steps_to_go(degree, slower) if is_smooth else most
+            uncertainties[group] = max(oscillation, drift) * last[group]
         outlook += uncertainties[group].sum() * _left(degree + 1, slower) / _left(degree, slower)
     lacking = _lacking(uncertainties, indicators.competition)
     if _observed_rate(degree, earlier, last) < SLOWEST_RATE:
         return Remainder(
             0.0,
-            np.maximum(uncertainties + lacking, _STALLED * (swing if swings else 1) * last),
+            np.maximum(
+                uncertainties + lacking, _STALLED * (oscillation if oscillates else 1) * last
+            ),
             np.inf,
-            rates,
         )
     return Remainder(
         corrections,
         uncertainties + lacking,
         outlook * (1 + lacking.sum() / (uncertainties.sum() or 1.0)),
-        rates,
     )
 
 
@@ -210,11 +181,11 @@ def _drift(degree: int, earlier: float, last: float) -> float:
     return max(_LEAST_DRIFT, _steps_to_go(degree, rate)) * abs(last)
 
 
-def _sizes(indicators: Indicators, home: int | None) -> Floats:
+def _sizes(indicators: Indicators, point_cell: int | None) -> Floats:
     """The indicators without their signs, and the rest put where it is likeliest to arise."""
     sizes = np.abs(indicators.cells)
-    if home is not None:
-        sizes[home] += abs(indicators.rest)
+    if point_cell is not None:
+        sizes[point_cell] += abs(indicators.rest)
         return sizes
     spread = sizes if sizes.any() else np.ones(len(sizes))
     return np.asarray(sizes + abs(indicators.rest) * spread / spread.sum())

@@ -11,20 +11,21 @@ from fem.singular.survey import Survey
 from geometry.kernel import MeshError
 from verification.case import Case, MeshFamily, Quantity
 from verification.convergence import stops
-from verification.convergence.estimate import Estimate
 from verification.convergence.findings import (
-    CHECKED,
     Findings,
     Progress,
     is_settled,
-    level_record,
     measurement,
     singular,
 )
-from verification.convergence.levels import SolvedLevel, solve_level, survey_all
-from verification.convergence.scattered import estimate_scattered
+from verification.convergence.levels import (
+    CHECKED,
+    SolvedLevel,
+    level_record,
+    solve_level,
+    survey_all,
+)
 from verification.convergence.seats import loaded_seats, of_seats, seat_entities
-from verification.convergence.similar import estimate_similar
 from verification.convergence.singular import (
     EdgeStresses,
     edge_stresses,
@@ -36,6 +37,9 @@ from verification.convergence.singular import (
 )
 from verification.convergence.unseen import Unseen, unseen_errors, with_unseen, work_by_cell
 from verification.errors import InputError
+from verification.extrapolation.estimate import Estimate
+from verification.extrapolation.scattered import estimate_scattered
+from verification.extrapolation.similar import estimate_similar
 from verification.records import Level
 from verification.run import Run
 
@@ -67,7 +71,7 @@ def shrink_cells(
                 name = quantity.name
                 if absent := level.goals[name].absent:
                     levels[name], seen[name] = [], []
-                    found.add(name, measurement(run, quantity, [], absent))
+                    found.quantities[name] = measurement(run, quantity, [], absent)
                     continue
                 levels[name].append(level_record(level, name))
                 seen[name].append(pooled(edge_stresses(level, name, surveys)))
@@ -83,7 +87,7 @@ def shrink_cells(
                     singular(singularity) if singularity else with_unseen(estimate, errors, scale)
                     for errors in (unseen, [each for each in unseen if not each.lasts])
                 )
-                found.add(name, measurement(run, quantity, levels[name], whole, scale))
+                found.quantities[name] = measurement(run, quantity, levels[name], whole, scale)
                 is_done &= is_settled(measurement(run, quantity, levels[name], refinable, scale))
             if trial or (count >= CHECKED and is_done):
                 found.stop = None

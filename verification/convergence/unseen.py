@@ -20,11 +20,10 @@ from fem.model.loads import kind_of
 from fem.model.oscillation import Oscillation
 from fem.results.nodal import nodal_points, nodal_rows, nodal_values
 from fem.singular.survey import SLOPE_PER_MISFIT, Survey
-from verification.convergence.estimate import SMALL, Estimate
 from verification.convergence.grading import unresolved_at_rims
 from verification.convergence.levels import Goal, GoalTerm, SolvedLevel
+from verification.extrapolation.estimate import SMALL, WIDEST, Estimate
 
-_WIDEST = 0.25  # of the value: a wider bar rests on a series that has not begun to converge
 _NOTABLE, _NEGLIGIBLE = 0.3, 1e-4  # of the bar and of the value: a cause of more than both is named
 _SAFETY = 2.0  # on an estimate from means over cells
 _STRESS_PER_KINK = 2.0  # of the stress for each radian: about what degree 4 resolves of its growth
@@ -101,8 +100,8 @@ def with_unseen(found: Estimate, errors: Sequence[Unseen], scale: float) -> Esti
     worst = max(errors, key=lambda each: each.total)
     is_notable = worst.total > max(bar * _NOTABLE, _NEGLIGIBLE * max(size, SMALL * scale))
     reason, remedy = (worst.cause, worst.remedy) if is_notable else ("", "")
-    is_artefact = is_notable and worst.misleads and worst.total > _WIDEST * size
-    if is_artefact or bar > max(_WIDEST * size, SMALL * scale):
+    is_artefact = is_notable and worst.misleads and worst.total > WIDEST * size
+    if is_artefact or bar > max(WIDEST * size, SMALL * scale):
         return Estimate("undecided", found.value, reason=reason, remedy=remedy)
     return replace(found, uncertainty=bar, reason=reason or found.reason, remedy=remedy)
 

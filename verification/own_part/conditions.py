@@ -1,74 +1,34 @@
 """The supports and loads of a study, as `inspect` tells and draws them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from fem.arrays import Flags, Floats
+from fem.arrays import Floats
 from fem.mesh.body import Body
 from fem.mesh.integration import over_cells
+from fem.mesh.surface import evenly
 from fem.model import Force, Load, LoadCase, Pressure, TemperatureChange, Traction
 from fem.model.composition import Composition
 from fem.model.distributed import Loaded, LoadedFacets, resolved, resultant
 from fem.model.loads import kind_of
 from fem.model.symmetry import centre_of
 from geometry.regions import WHOLE_BODY
+from verification.inspected import (
+    Arrows,
+    Held,
+    Resultant,
+    figure,
+)
 from verification.own_part import measuring
 from verification.own_part.distributions import TractionField, distributions_of
-from verification.own_part.markings import evenly, surface_points, surface_rules
+from verification.own_part.markings import surface_points, surface_rules
 
 _DEGREE = 4  # at which a resultant has its four digits
 _ARROWS_ALONG = 5  # a loaded region, and three times as many if the load varies
 _WEAKEST = 0.15  # of the longest arrow
 _ROUND_OFF = 1e-6  # of a load's largest value
-
-
-@dataclass(frozen=True)
-class Held:
-    """A support's components, and where it holds them. The rotation is in degrees.
-
-    `about` is the point that it turns about, which a rigid face always has.
-    """
-
-    region: str
-    components: str
-    displacement: tuple[float, ...]
-    rotation: tuple[float, ...]
-    about: tuple[float, ...] | None
-    bedding: float | None = None
-    rigid: bool = False
-    turns: str = ""
-
-
-@dataclass(frozen=True)
-class Resultant:
-    """A load's total force in N, and its moment about the origin in N·mm.
-
-    `gross` is the integral of the traction's size, in which nothing cancels. A load that varies
-    has the `span` from its lowest value to its highest, of a traction those of its size; its
-    `temperature_change` is the mean. `at` is where a force acts, if that is given.
-    """
-
-    region: str
-    force: tuple[float, ...]
-    moment: tuple[float, ...]
-    gross: float
-    kind: str
-    load_case: str
-    temperature_change: float | None = None
-    span: tuple[float, float] | None = None
-    at: tuple[float, ...] | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Arrows:
-    """Vectors up to 1 long at points of the surface. Those that `pushes` marks point into it."""
-
-    label: str
-    points: Floats
-    vectors: Floats
-    pushes: Flags
 
 
 def held(body: Body, case: LoadCase) -> Iterator[Held]:
@@ -99,11 +59,11 @@ def applied(
         total, gross = np.zeros((2, 3)), 0.0
         if span:
             unit = "K" if isinstance(load, TemperatureChange) else "MPa"
-            label += f", {' to '.join(map(measuring.figure, span))} {unit}"
+            label += f", {' to '.join(map(figure, span))} {unit}"
         if isinstance(load, TemperatureChange):
             heat, none = _mean_change(body, load), np.empty((0, 3))
             label += "" if span else f", {heat:+g} K"
-            arrows = Arrows(label, none, none, np.empty(0, dtype=bool))
+            arrows = Arrows(label, none, none, none)
         else:
             alone = replace(case, loads=[load])
             total, gross = _totals(body, composition, load, alone)
@@ -112,7 +72,7 @@ def applied(
                 arrows = _arrows(body, resolved(body, composition, alone)[0], label, count)
             else:
                 along = total[:1] / (np.linalg.norm(total[0]) or 1)
-                arrows = Arrows(label, np.array([at]), along, np.array([False]))
+                arrows = Arrows(label, np.array([at]), along, along)
         force, moment = (tuple((row + 0.0).tolist()) for row in total)
         yield Resultant(region, force, moment, gross, kind_of(load), name, heat, span, at), arrows
 
@@ -172,4 +132,4 @@ def _arrows(body: Body, load: Loaded, label: str, count: int) -> Arrows:
     shown = np.flatnonzero(sizes > _WEAKEST * sizes.max())
     shown = shown[evenly(points[shown], np.ptp(points, axis=0).max() / count)]
     vectors = vectors[shown] / (sizes.max() or 1)
-    return Arrows(label, points[shown], vectors, (vectors * normals[shown]).sum(axis=1) < -0.1)
+    return Arrows(label, points[shown], vectors, normals[shown])

@@ -1,7 +1,7 @@
 """What was read from a user's file, found without solving."""
 
 import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import meshio
@@ -9,12 +9,12 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from fem.analysis.solvability import require_solvable
-from fem.arrays import Floats, Integers
+from fem.arrays import Floats
 from fem.mesh.body import Body
 from fem.mesh.locate import locate
 from fem.mesh.mesh import Mesh, read_mesh
 from fem.mesh.surface import numbered_facets
-from fem.model import Mass, Orthotropic
+from fem.model import Orthotropic
 from fem.model.composition import composition_of
 from fem.model.constraints import Constraints
 from fem.singular.survey import Survey
@@ -26,69 +26,20 @@ from verification.convergence.levels import by_load_case, survey_all
 from verification.diagnostics import sentences
 from verification.errors import InputError
 from verification.inputs import limits
+from verification.inspected import (
+    Face,
+    Inspected,
+    Inspection,
+)
 from verification.own_part import measuring
-from verification.own_part.conditions import Arrows, Held, Resultant, applied, held
+from verification.own_part.conditions import applied, held
 from verification.own_part.files import length_unit, read_source
 from verification.own_part.foresight import foresee
-from verification.own_part.markings import Marking, markings
+from verification.own_part.markings import markings
 from verification.own_part.meshing import CadSolid, OwnMesher, meshed, ready
 from verification.run import Run
 
 _FLAT = 1e-9  # the share of a face's area by which the sum of its normals may fall short
-
-
-@dataclass(frozen=True)
-class Face:
-    """A face of the CAD model, or a part of a mesh's surface between sharp edges."""
-
-    number: int
-    kind: str
-    area: float
-    centre: tuple[float, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Inspection:
-    """Lengths are in mm, whatever `unit` the file is in. `solids` counts separate bodies.
-
-    `orthotropic` has such materials by volume, and by "" the one that fills the rest. `freedom`
-    says how the body can move, if the supports leave it free to.
-    """
-
-    file: str
-    study: str = ""
-    unit: str
-    bounds: tuple[tuple[float, ...], ...]
-    size: tuple[float, ...]
-    volume: float
-    solids: int
-    faces: tuple[Face, ...]
-    regions: dict[str, measuring.Caught]
-    materials: tuple[str, ...] = ()
-    orthotropic: dict[str, Orthotropic] = field(default_factory=dict)
-    masses: tuple[Mass, ...] = ()
-    mirrors: tuple[str, ...] = ()
-    supports: tuple[Held, ...] = ()
-    freedom: str = ""
-    loads: tuple[Resultant, ...] = ()
-    singular_edges: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
-class Inspected:
-    """The findings, and what a picture needs: the mesh, and its `facets` with their `numbers`."""
-
-    found: Inspection
-    mesh: Mesh
-    facets: Integers
-    numbers: Integers
-    singular: Integers = field(default_factory=lambda: np.empty(0, dtype=np.intp))
-    arrows: tuple[Arrows, ...] = ()
-    markings: tuple[Marking, ...] = ()
-    mirrored: tuple[Integers, ...] = ()
-    """The facets on each mirror."""
 
 
 def inspect_file(path: Path, unit: str | None) -> Inspected:

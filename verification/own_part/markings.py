@@ -1,17 +1,20 @@
 """What a sketch draws beside the loads: fibres, springs, arms, masses and temperatures."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from fem.arrays import Flags, Floats, Integers
 from fem.mesh.body import Body
 from fem.mesh.integration import Quadrature, over_facets
+from fem.mesh.surface import evenly
 from fem.model import Force, LoadCase, Orthotropic, TemperatureChange
 from fem.model.axes import frames
 from fem.model.composition import Composition
 from fem.model.symmetry import centre_of
+from verification.inspected import (
+    Marking,
+)
 from verification.own_part.distributions import distributions_of
 
 _FEW_FACETS = 500  # up to which each is sampled finely
@@ -25,18 +28,6 @@ _ALONG = np.array([0, 0.2, 0.275, 0.425, 0.575, 0.725, 0.8, 1, 1, 1])
 _ASIDE = np.array([0, 0, 1, -1, 1, -1, 0, 0, 1.5, -1.5]) / 8
 
 
-@dataclass(frozen=True, eq=False)
-class Marking:
-    """Polylines (n, points, 3); or with `warmth`, from 0 to 1, single points to be coloured.
-
-    One without any lines is only an entry in the legend.
-    """
-
-    label: str
-    lines: Floats
-    warmth: Floats | None = None
-
-
 def surface_rules(body: Body, facets: Integers) -> list[Quadrature]:
     """With enough points to choose evenly spaced ones from, even on a few large facets."""
     return list(over_facets(body, facets, is_fine=len(facets) <= _FEW_FACETS))
@@ -47,19 +38,6 @@ def surface_points(body: Body, facets: Integers) -> tuple[Floats, Floats]:
     rules, none = surface_rules(body, facets), np.empty((0, 3))
     points = np.vstack([none, *(rule.points.reshape(-1, 3) for rule in rules)])
     return points, np.vstack([none, *(np.asarray(rule.normals).reshape(-1, 3) for rule in rules)])
-
-
-def evenly(points: Floats, spacing: float, normals: Floats | None = None) -> Integers:
-    """The points nearest to the nodes of a grid; with normals, for each side of a wall."""
-    if not len(points):
-        return np.empty(0, dtype=np.intp)
-    places = (points - (points.min(axis=0) + points.max(axis=0)) / 2) / spacing
-    boxes, offsets = places.round(), places - places.round()
-    if normals is not None:
-        boxes = np.hstack([boxes, normals.round()])
-        offsets -= normals * (offsets * normals).sum(axis=1, keepdims=True)
-    order = np.abs(offsets).sum(axis=1).argsort()
-    return np.asarray(order[np.unique(boxes[order] + 0.0, axis=0, return_index=True)[1]])
 
 
 def markings(body: Body, composition: Composition, cases: list[LoadCase]) -> Iterator[Marking]:

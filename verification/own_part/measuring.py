@@ -8,10 +8,14 @@ from fem.arrays import Flags, Floats, Integers
 from fem.elements.mapping import cofactors
 from fem.mesh.mesh import Mesh
 from fem.mesh.sections import section_of
+from verification.inspected import (
+    Selected,
+    figure,
+    place,
+)
 
 _MOST_LISTED = 12
 _OUTERMOST = 8  # facets that are searched for the body's extreme in each direction
-_NEGLIGIBLE = 1e-5  # of the body's size, in a coordinate
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,19 +27,6 @@ class Facets:
     normals: Floats
     turning: Floats
     volumes: Floats
-
-
-@dataclass(frozen=True, kw_only=True)
-class Caught:
-    """What a region holds. `edges` and `points` count those that lie on none of its faces."""
-
-    faces: tuple[int, ...] = ()
-    area: float
-    volume: float = 0.0
-    edges: int = 0
-    points: int = 0
-    centre: tuple[float, ...] | None
-    description: str
 
 
 def integrals(mesh: Mesh, facets: Integers) -> Facets:
@@ -83,12 +74,12 @@ def outermost(mesh: Mesh) -> Floats:
     return np.vstack(found)
 
 
-def caught(mesh: Mesh, name: str) -> Caught:
+def caught(mesh: Mesh, name: str) -> Selected:
     """Measure a region, and put that in words which do not depend on the mesh of a solid."""
     if name in mesh.sections:
         cut = section_of(mesh, name).moments
         where = f"a section, {figure(cut.size)} mm², centred at {place(cut.centre, mesh.size)}"
-        return Caught(area=cut.size, centre=tuple(cut.centre.tolist()), description=where)
+        return Selected(area=cut.size, centre=tuple(cut.centre.tolist()), description=where)
     cell, members = mesh.cell, np.isin(mesh.origin, mesh.regions[mesh.spelling(name)])
     cells, words = members[:, -1], []
     volume, area, numbers, centre = 0.0, 0.0, tuple[int, ...](), None
@@ -116,7 +107,7 @@ def caught(mesh: Mesh, name: str) -> Caught:
         words.append(f"the point {place(mesh.vertices[points[0]], mesh.size)}")
     elif len(points):
         words.append(_counted(len(points), "point"))
-    return Caught(
+    return Selected(
         faces=numbers,
         area=area,
         volume=volume,
@@ -125,18 +116,6 @@ def caught(mesh: Mesh, name: str) -> Caught:
         centre=centre,
         description="; and ".join(words) or "nothing",
     )
-
-
-def figure(value: float) -> str:
-    """Four digits. Rounding twice keeps round-off from deciding a tie."""
-    settled = float(f"{value:.6g}")
-    rounded = float(f"{settled:.4g}")
-    return f"{rounded + 0:g}"
-
-
-def place(point: Floats | tuple[float, ...], size: float) -> str:
-    """A point or vector, without what is negligible beside `size`."""
-    return f"({', '.join(figure(x if abs(x) > _NEGLIGIBLE * size else 0) for x in point)})"
 
 
 def _without(mesh: Mesh, members: Flags, kinds: slice) -> Flags:

@@ -72,17 +72,17 @@ class CadSolid(_Solid):
             return self.coarse_mesh(max_unknowns)
 
     def coarse_mesh(self, max_unknowns: int) -> meshio.Mesh:
-        """From the first recipe that works."""
-        from geometry.cad.meshing import RECIPES, coarse_mesh
+        """From the first of the attempts that works."""
+        from geometry.cad.meshing import ATTEMPTS, coarse_mesh
 
         failures = []
-        for recipe in RECIPES:
+        for options in ATTEMPTS:
             try:
-                return self._mesh(coarse_mesh, recipe, max_unknowns)
+                return self._mesh(coarse_mesh, options, max_unknowns)
             except MesherError as error:
                 failures.append(error)
         raise MeshError(
-            f"{failures[0]}; {len(RECIPES) - 1} other ways failed too. Look for slivers or faces "
+            f"{failures[0]}; {len(ATTEMPTS) - 1} other ways failed too. Look for slivers or faces "
             "that cut through each other, or set a smaller mesh.size"
         )
 

@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from verification.convergence.estimate import Estimate
+from verification.extrapolation.estimate import Estimate
 
 SAFETY_FACTOR = 1.25
 _HIGHEST_ORDER = 30.0

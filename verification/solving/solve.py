@@ -14,25 +14,25 @@ from fem.results.field import Field
 from geometry.kernel import GmshMessage
 from verification.case import Case, CoarseMeshed, Declaration, FileCase, LumpedCase, MeshFamily
 from verification.convergence import stops
-from verification.convergence.degrees import raise_degree
-from verification.convergence.estimate import Estimate
 from verification.convergence.findings import Findings, Progress, is_settled, measurement
 from verification.convergence.levels import SolvedLevel, finite
-from verification.convergence.model_warnings import (
+from verification.convergence.loop import adapt
+from verification.convergence.singular import remedy
+from verification.convergence.sizes import shrink_cells
+from verification.diagnostics import OUT_OF_RANGE, Diagnostic, DiagnosticKind, diagnosed, sentences
+from verification.errors import UnboundedError
+from verification.extrapolation.estimate import Estimate
+from verification.inputs.parameters import Part
+from verification.records import Curve, Level, Measurement, Solved, State
+from verification.run import Run
+from verification.solving.model_warnings import (
     beyond_the_law,
     model_warnings,
     modes_beyond_linear,
     statics_beyond_linear,
 )
-from verification.convergence.paths import against_linear, load_curves
-from verification.convergence.singular import remedy
-from verification.convergence.sizes import shrink_cells
-from verification.convergence.states import kept_states
-from verification.diagnostics import OUT_OF_RANGE, Diagnostic, DiagnosticKind, diagnosed, sentences
-from verification.errors import UnboundedError
-from verification.inputs.parameters import Part
-from verification.records import Curve, Level, Measurement, Solved, State
-from verification.run import Run
+from verification.solving.paths import against_linear, load_curves
+from verification.solving.states import kept_states
 
 _INTEGRATION_TOLERANCES = (1e-8, 1e-10, 1e-12)
 
@@ -155,7 +155,7 @@ def _refine(case: Case, run: Run, progress: Progress, trial: bool, remarks: _Rem
     solid = case.geometry(run.part)
     if isinstance(solid, CoarseMeshed):
         mesh = remarks.read(solid.coarse_mesh(run.settings.max_unknowns))
-        return raise_degree(case, run, mesh, progress, trial)
+        return adapt(case, run, mesh, progress, trial)
     return shrink_cells(case, run, _Examined(solid, remarks), progress, trial)
 
 

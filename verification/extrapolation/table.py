@@ -4,9 +4,9 @@ import math
 import re
 from dataclasses import dataclass, replace
 
-from verification.convergence.richardson import confirmed, three_grid
-from verification.convergence.scattered import estimate_scattered
 from verification.errors import InputError
+from verification.extrapolation.richardson import confirmed, three_grid
+from verification.extrapolation.scattered import estimate_scattered
 from verification.inputs.parameters import Parameter
 from verification.inputs.tables.grids import TableSource
 from verification.inputs.tables.headers import Column

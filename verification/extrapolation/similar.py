@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from verification.convergence.estimate import Estimate, at_round_off
-from verification.convergence.richardson import correction, observed_order
+from verification.extrapolation.estimate import Estimate, at_round_off
+from verification.extrapolation.richardson import correction, observed_order
 
 _LEVELS = 4  # two observed orders, so that each checks the other
 _HIGHEST_ORDER = 4.0  # of quadratic elements, for a displacement or a force

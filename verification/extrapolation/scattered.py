@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem.arrays import Floats
-from verification.convergence.estimate import Estimate, at_round_off
+from verification.extrapolation.estimate import Estimate, at_round_off
 
 _FEWEST_LEVELS = 4
 _MOST_LEVELS = 6  # older ones lie outside the asymptotic range

@@ -7,6 +7,8 @@ from verification.records import Convergence
 
 SMALL = 0.01
 """Of its field: a value that is within its error bar of zero is measured against so much."""
+WIDEST = 0.25
+"""Of the value: a wider error bar rests on a series that has not begun to converge."""
 ROUND_OFF = 1e-9
 """Of a value or its field: the least that a solve can be trusted to."""
 

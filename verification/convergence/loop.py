@@ -1,0 +1,74 @@
+"""The adaptive loop: solve, estimate, mark, refine, until the error bars are as narrow as asked.
+
+Each mesh is solved at rising degrees (p-refinement), since it is the steps between degrees that
+give the estimate. Where that would take too long, cells are split (h-refinement), and the new
+mesh starts again from the lowest degree.
+"""
+
+from collections.abc import Mapping
+
+from fem.errors import FoldedError, SolveError
+from fem.mesh.body import Body
+from fem.mesh.mesh import Mesh
+from verification.case import Case
+from verification.convergence import stops
+from verification.convergence.findings import Findings, Progress, tolerance_factor
+from verification.convergence.history import ConvergenceHistory
+from verification.convergence.indicators import Enrichment
+from verification.convergence.levels import SolvedLevel, by_load_case, solve_level, survey_all
+from verification.convergence.marking import mark
+from verification.convergence.refining import Refiner
+from verification.convergence.singular import require_uncrushed
+from verification.run import Run
+
+Histories = Mapping[str, ConvergenceHistory]
+
+
+def adapt(case: Case, run: Run, mesh: Mesh, progress: Progress, trial: bool) -> Findings:
+    """From a coarse mesh. A `trial` solves the first level only.
+
+    If a level fails, for round-off or lack of memory, the findings of those before it stand.
+    """
+    quantities = {quantity.name: quantity for quantity in case.quantities_of(run.part)}
+    targets = {n: run.settings.accuracy / 100 * tolerance_factor(q) for n, q in quantities.items()}
+    found = Findings(surveys=survey_all(case, run.part, Body(mesh)))
+    loads = list(by_load_case(case.loads(run.part)).values())
+    refiner = Refiner(mesh, loads, found.surveys, run.settings.max_unknowns)
+    body, before, histories = refiner.first(), None, dict[str, ConvergenceHistory]()
+    try:
+        while body is not None:
+            if before is None or body.mesh is not before.body.mesh:
+                before, names = None, found.finite(quantities)
+                histories = {name: ConvergenceHistory(name, found.surveys) for name in names}
+            degree = f"{'up to ' if body.subspace else ''}{body.cell.degree}"
+            progress(f"mesh {refiner.meshes}, degree {degree}, {body.unknowns:,} unknowns")
+
+            level = solve_level(case, run.part, body, duals=histories, before=before)
+            require_uncrushed(level, found.surveys)
+
+            _estimate(histories, before, level)
+            found.record(run, quantities, level, histories)
+            histories = {name: histories[name] for name in found.finite(histories)}
+
+            marks = mark(level, histories, targets)
+            if trial or marks.is_converged:
+                return found
+
+            body, before = refiner.refined(level, marks), level
+            if body is None or body.mesh is not level.body.mesh or not level.has_peak:
+                level.systems.clear()
+        found.stop = refiner.stop
+    except (MemoryError, SolveError, FoldedError) as error:
+        if found.level is None:
+            raise
+        found.stop = stops.failed(error)
+    return found
+
+
+def _estimate(histories: Histories, before: SolvedLevel | None, level: SolvedLevel) -> None:
+    """Take each quantity's step from the level before, whose factors are then no longer needed."""
+    enrichment = None if before is None else Enrichment(before, level)
+    for history in histories.values():
+        history.add(level, enrichment)
+    if before is not None:
+        before.systems.clear()

@@ -1,0 +1,1 @@
+"""From a series of values to its limit and error bar. It knows no mesh and no solver."""
