@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 
-from reports.findings import findings
-from reports.studies import by_study
+from reports.findings.studies import by_study
+from reports.headlines import findings
 from reports.tables.console import say, show
 from reports.tables.error_tables import part_table, study_tables
 from reports.tables.other_tables import (

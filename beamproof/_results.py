@@ -8,14 +8,14 @@ from typing import Any, SupportsIndex, overload
 
 from beamproof._solving_again import has_solid, require_solid, with_field
 from reports.exports import FORMATS, read_formats, report_files
-from reports.findings import findings
+from reports.findings.studies import by_study, captions
+from reports.headlines import findings
 from reports.lookup import matching
 from reports.publishing import write_report
 from reports.scenes.notebook import is_in_notebook, show_in_place
 from reports.scenes.pictures import Renderer, has_display
 from reports.scenes.subject import subject_of
 from reports.scenes.view import Numbers, find_state, read_view
-from reports.studies import by_study, captions
 from reports.tables.error_tables import part_table
 from reports.tables.measured_tables import measured_tables
 from reports.tables.summary_tables import study_summary, trouble_table

@@ -17,11 +17,11 @@ from reports.exports import (
     stale_formats,
     stamp,
 )
+from reports.findings.studies import StudyRuns
 from reports.papers.manuscript import Manuscript, manuscript, tables_and_remarks
 from reports.papers.tables import reported
 from reports.papers.wording import Wording
 from reports.scenes.pictures import Renderer
-from reports.studies import StudyRuns
 from reports.tables.error_tables import tidy_rows
 from reports.tables.latex import latex
 from reports.tables.latex_text import unprintable

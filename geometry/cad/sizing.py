@@ -1,4 +1,4 @@
-"""Cell sizes for the coarse mesh, as target sizes at points, from which sizes grow with distance."""
+"""Target sizes for the coarse mesh at points, from which sizes grow with distance."""
 
 import math
 from collections.abc import Collection, Iterator, Sequence

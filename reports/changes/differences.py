@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from reports.changes.pairing import run_pairs, same, study_pairs
-from reports.studies import StudyRuns
+from reports.findings.studies import StudyRuns
 from reports.tables.rounding import error_text, measurement_text
 from verification.ranges.wording import bounds_text
 from verification.records import Comparison, Measurement, Record, ValidRange

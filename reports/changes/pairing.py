@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import TypeVar
 
-from reports.studies import StudyRuns, by_study
+from reports.findings.studies import StudyRuns, by_study
 from verification.records import Record
 from verification.store.naming import NamedRuns
 

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 
 from reports.charts.canvas import COLOURS, Chart, Panel, label_axes, looks, panel_chart, stacked
 from reports.charts.lettering import lettered
+from reports.findings.studies import StudyRuns
 from reports.papers.wording import Wording
-from reports.studies import StudyRuns
 from reports.tables.measured_tables import Pairing, pairings
 from reports.tables.prose import Prose, joined
 

@@ -14,10 +14,10 @@ from matplotlib.ticker import MaxNLocator
 
 from reports.charts.canvas import BAND, CROWD, Chart, Panel, Tiled, add_legend
 from reports.charts.lettering import lettered
+from reports.findings.outcomes import outcome
+from reports.findings.ratings import Rating, ratings
+from reports.findings.studies import StudyRuns
 from reports.papers.wording import Wording
-from reports.ratings import Rating, ratings
-from reports.safety import is_unsafe
-from reports.studies import StudyRuns
 from reports.tables.prose import joined, listed
 from reports.tables.rounding import error_range, error_text, with_unit
 from reports.tables.table import one_line
@@ -70,7 +70,7 @@ def _columns(groups: Sequence[_QuantityRows]) -> list[Sequence[_QuantityRows]]:
 
 
 def _kind(run: Record, quantity: str, formula: Comparison) -> str:
-    return "fail, unsafe" if is_unsafe(run, quantity, formula) else formula.verdict
+    return "fail, unsafe" if outcome(run, quantity, formula) == "unsafe" else formula.verdict
 
 
 def _shortened(text: str, room: int) -> str:

@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from reports.charts.canvas import COLOURS, Chart, Panel, label_axes, log_scale, looks, panel_chart
 from reports.charts.lettering import lettered
+from reports.findings.studies import StudyRuns
 from reports.papers.wording import Wording, heading, words
-from reports.studies import StudyRuns
 from reports.tables.columns import ColumnScale
 from reports.tables.prose import listed
 from reports.tables.rounding import measurement_text, with_unit

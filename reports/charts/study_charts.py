@@ -24,9 +24,9 @@ from reports.charts.canvas import (
 )
 from reports.charts.lettering import lettered
 from reports.charts.validity_maps import spans_an_area, validity_map
+from reports.findings.ratings import Rating, ratings
+from reports.findings.studies import StudyRuns
 from reports.papers.wording import Wording, heading
-from reports.ratings import Rating, ratings
-from reports.studies import StudyRuns
 from reports.tables.columns import ColumnScale
 from reports.tables.prose import TIE, Prose, joined, listed
 from reports.tables.rounding import error_range

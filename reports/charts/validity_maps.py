@@ -22,9 +22,9 @@ from reports.charts.canvas import (
     panel_chart,
     scale_for,
 )
+from reports.findings.ratings import Rating
+from reports.findings.studies import StudyRuns
 from reports.papers.wording import Wording
-from reports.ratings import Rating
-from reports.studies import StudyRuns
 from reports.tables.prose import Prose
 from verification.records import Comparison, Record
 

@@ -11,10 +11,10 @@ from reports.charts.measured_charts import measured_charts
 from reports.charts.overview import overview_chart
 from reports.charts.run_charts import run_charts
 from reports.charts.study_charts import study_charts
+from reports.findings.studies import StudyRuns, by_study
 from reports.scenes.pictures import NoOpenGLError, Renderer
 from reports.scenes.subject import states_of, subject_of
 from reports.scenes.view import View
-from reports.studies import StudyRuns, by_study
 from verification.child import ChildError
 from verification.errors import InputError
 from verification.records import Record

@@ -8,10 +8,10 @@ from functools import partial
 from typing import Any
 
 from reports.charts.canvas import Chart, Tile, typeset
-from reports.findings import findings, tally
+from reports.findings.studies import StudyRuns
+from reports.headlines import findings, tally
 from reports.page.html import template
 from reports.page.illustrations import Illustrations
-from reports.studies import StudyRuns
 from reports.tables.error_tables import inputs, part_table, study_tables
 from reports.tables.rounding import plain
 from reports.tables.summary_tables import study_summary, trouble_table

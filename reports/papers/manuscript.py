@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
+from reports.findings.studies import StudyRuns, by_study
 from reports.papers import method, remarks
 from reports.papers.bibliography import Bibliography
 from reports.papers.equations import Equation
@@ -17,7 +18,6 @@ from reports.papers.tables import (
     summary_table,
 )
 from reports.papers.wording import Wording
-from reports.studies import StudyRuns, by_study
 from reports.tables.layout import fitted
 from reports.tables.measured_tables import measured_tables
 from reports.tables.prose import TIE, Prose, Span, capitalised, joined, sentence

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import ROUND_CEILING, Decimal, localcontext
 
+from reports.findings.outcomes import unsafe_side
 from reports.papers.bibliography import (
     BECKER_RANNACHER,
     GMSH,
@@ -15,7 +16,6 @@ from reports.papers.equations import Equation, Typesetter
 from reports.papers.remarks import counted
 from reports.papers.tables import reported
 from reports.papers.wording import Wording, with_its_unit
-from reports.safety import unsafe_side
 from reports.tables.columns import input_text
 from reports.tables.prose import TIE, Prose, as_symbol, capitalised, joined, listed, sentence
 from verification.records import Level

@@ -2,15 +2,14 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal, localcontext
 
-from reports.doubts import other_warnings
+from reports.findings.caveats import missing_values, remarks
+from reports.findings.ratings import Rating, ratings
+from reports.findings.studies import StudyRuns
 from reports.papers.tables import reported
 from reports.papers.wording import Wording, with_its_unit
-from reports.ratings import Rating, ratings
-from reports.studies import StudyRuns
 from reports.tables.columns import input_text
 from reports.tables.prose import TIE, Prose, joined, listed, sentence
 from reports.tables.rounding import percent
@@ -125,8 +124,7 @@ def extremes(wording: Wording) -> Iterator[Prose]:
         if not rating.rated:
             yield Prose(subject, " fails, since it is not zero where the solid is.")
             continue
-        ranked = sorted(rating.rated, key=lambda pair: pair[1].error_percent or 0)
-        ends = dict.fromkeys(_extreme(wording, *ranked[index]) for index in (0, -1))
+        ends = dict.fromkeys(_extreme(wording, *each) for each in rating.extremes)
         text = Prose(subject, " has errors from " if len(ends) > 1 else " has an error of ")
         if rating.is_flat_zero:
             yield Prose(subject, " has no error that the runs can tell from zero.")
@@ -171,19 +169,12 @@ def _in_runs(wording: Wording, runs: Sequence[Record], total: int) -> Prose:
 def _without_values(wording: Wording) -> Iterator[Prose]:
     """Quantities that lack one in the same runs for the same reason share a sentence."""
     groups: dict[tuple[str, Prose, Prose], list[str]] = {}
-    for name in reported(wording):
-        found, runs_by_kind = wording.study.measurements(name), dict[str, list[Record]]()
-        for run, solid in (pair for pair in found if pair[1].uncertainty is None):
-            kind: str = solid.convergence if solid.convergence in _PREDICATES else "undecided"
-            runs_by_kind.setdefault(kind, []).append(run)
-        for kind, runs in runs_by_kind.items():
-            causes = [each.text if (each := run.quantities[name].cause) else "" for run in runs]
-            reason = max(reasons := Counter(causes), key=causes.count)
-            cause = wording.in_words(reason)
-            if cause and len(reasons) > 1:
-                example = runs[causes.index(reason)]
-                cause = Prose("for example, for ", wording.run(example), ", ", cause)
-            groups.setdefault((kind, _in_runs(wording, runs, len(found)), cause), []).append(name)
+    for each in missing_values(wording.study, reported(wording)):
+        cause = wording.in_words(each.cause)
+        if cause and each.is_mixed:
+            cause = Prose("for example, for ", wording.run(each.example), ", ", cause)
+        where = _in_runs(wording, each.runs, each.total)
+        groups.setdefault((each.lack, where, cause), []).append(each.quantity)
     for (kind, where, cause), names in groups.items():
         subject = listed(Prose("the ", wording.full(name)) for name in names)
         start = joined(" ", [subject, _PREDICATES[kind][len(names) > 1], where])
@@ -192,18 +183,14 @@ def _without_values(wording: Wording) -> Iterator[Prose]:
 
 def _remarks(wording: Wording) -> Iterator[Prose]:
     """Each of the runs' other diagnostics once, with the runs that it concerns."""
-    groups: dict[object, list[tuple[Record, str]]] = {}
-    for run in wording.study.finished:
-        for each in (*other_warnings(run), *(x for x in run.diagnostics if not x.is_warning)):
-            if each.kind not in _LEFT_OUT:
-                groups.setdefault(each.topic, []).append((run, each.finding))
-    for group in groups.values():
-        (first, text), runs = group[0], list({run.id: run for run, _ in group}.values())
-        spoken = wording.in_words(re.sub(r"^(The|An?) ", lambda x: x[0].lower(), text))
-        where = _in_runs(wording, runs, len(wording.study.finished))
-        remark = sentence(where, ", ", spoken) if where else sentence(spoken)
-        if any(other != text for _, other in group) and wording.run(first):
-            remark = Prose(remark, " These figures are for ", wording.run(first), ".")
+    runs = wording.study.finished
+    for each in (each for each in remarks(runs) if each.diagnostic.kind not in _LEFT_OUT):
+        text = re.sub(r"^(The|An?) ", lambda x: x[0].lower(), each.diagnostic.finding)
+        remark = sentence(
+            joined(", ", [_in_runs(wording, each.runs, len(runs)), wording.in_words(text)])
+        )
+        if each.varies and (first := wording.run(each.runs[0])):
+            remark = Prose(remark, " These figures are for ", first, ".")
         yield remark
 
 

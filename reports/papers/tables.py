@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from reports.findings.outcomes import outcome
+from reports.findings.ratings import Rating, ratings
 from reports.papers.bibliography import authors_of
 from reports.papers.wording import Wording, heading, words
-from reports.ratings import Rating, ratings
-from reports.safety import is_unsafe
 from reports.tables.columns import ColumnScale, ErrorStyle, input_cells
 from reports.tables.prose import TIE, Prose, as_symbol, listed, sentence
 from reports.tables.table import Cell, Table, cell
@@ -84,17 +84,16 @@ def _error_cell(run: Record, quantity: str, name: str, style: ErrorStyle) -> Cel
     if formula is None:
         return _BLANK
     error, bar = formula.error_percent, formula.error_uncertainty_percent
-    limit, notes = f"{run.tolerance_of(quantity, name):g}{TIE}%", []
-    if formula.verdict == "fail":
-        side = ", on the unsafe side" if is_unsafe(run, quantity, formula) else ""
-        fault = "Not zero where the solid is" if error is None else f"Beyond {limit}"
-        notes.append(f"{fault}{side}.")
-    elif run.quantities[quantity].is_negligible(formula):
-        notes.append("Both values are as good as zero, so the formula neither passes nor fails.")
-    elif formula.verdict == "undecided" and error is not None:
-        notes.append(f"Undecided at {limit}.")
+    limit = f"{run.tolerance_of(quantity, name):g}{TIE}%"
+    fault = "Not zero where the solid is" if error is None else f"Beyond {limit}"
+    note = {
+        "fail": f"{fault}.",
+        "unsafe": f"{fault}, on the unsafe side.",
+        "negligible": "Both values are as good as zero, so the formula neither passes nor fails.",
+        "undecided": "" if error is None else f"Undecided at {limit}.",
+    }.get(outcome(run, quantity, formula))
     found = _DASH if error is None else style.cell(error, bar)
-    return replace(found, footnotes=tuple(notes))
+    return replace(found, footnotes=(note,) if note else ())
 
 
 def _style(wording: Wording, quantity: str) -> ErrorStyle:
@@ -270,12 +269,11 @@ def summary_table(wording: Wording) -> Table:
     for rating in found:
         quantity, name = rating.quantity, rating.formula
         style = _style(wording, quantity)
-        ranked = sorted(rating.rated, key=lambda pair: pair[1].error_percent or 0)
         rows.append(
             [
                 _BLANK if quantity == above else cell(wording.short(quantity)),
                 cell(wording.formula(quantity, name)),
-                *(_error_cell(ranked[i][0], quantity, name, style) for i in (0, -1)),
+                *(_error_cell(run, quantity, name, style) for run, _ in rating.extremes),
                 cell(rating.tolerance),
                 cell(rating.verdicts["pass"]),
                 cell(rating.compared),

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 
+from reports.findings.ratings import Rating
+from reports.findings.studies import StudyRuns
 from reports.papers.bibliography import work_of
-from reports.ratings import Rating
-from reports.studies import StudyRuns
 from reports.tables.columns import input_text
 from reports.tables.prose import TIE, Prose, as_symbol, capitalised, joined, raised, sentence
 from verification.inputs.parameters import MATERIAL

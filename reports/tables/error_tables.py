@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from reports.doubts import doubts, other_warnings
-from reports.papers.notation import paper_of
-from reports.safety import is_unsafe
-from reports.studies import StudyRuns
+from reports.findings.doubts import doubts, other_warnings
+from reports.findings.notation import paper_of
+from reports.findings.outcomes import outcome
+from reports.findings.studies import StudyRuns
 from reports.tables.measured_tables import measured_cells, measured_headings
 from reports.tables.rounding import error_text, measurement_text, percent, plain, with_unit
 from reports.tables.table import Cell, Table, cell
@@ -16,6 +16,8 @@ from verification.variables import feeding
 BLANK = cell(None)
 NEAR_ZERO = "both near zero"
 OUTSIDE = "outside its stated range"
+_VERDICTS = {"unsafe": "fail, unsafe", "negligible": NEAR_ZERO}
+_MARKS = {"fail": " *", "unsafe": " **", "undecided": " ?"}
 _WHY_NO_VALUE = {
     "singular": "grows without limit, so no formula can be compared with it",
     "divergent": "does not settle on a value",
@@ -49,9 +51,7 @@ def _state(quantity: Measurement) -> str:
 
 def verdict_cell(run: Record, name: str, formula: Comparison) -> Cell:
     """`pass`, or `fail, unsafe`; and then whatever speaks against the model or the formula."""
-    words: str = "fail, unsafe" if is_unsafe(run, name, formula) else formula.verdict
-    if run.quantities[name].is_negligible(formula):
-        words = NEAR_ZERO
+    words = _VERDICTS.get(outcome(run, name, formula), formula.verdict)
     remarks = [words, OUTSIDE if formula.is_outside else "", run.quantities[name].out_of_range]
     return cell("; ".join(filter(None, remarks)), tone=formula.verdict)
 
@@ -199,16 +199,14 @@ def _error_cell(run: Record, quantity: str, name: str) -> Cell:
     formula = run.quantities[quantity].formulas.get(name)
     if formula is None:
         return BLANK
-    if run.quantities[quantity].is_negligible(formula):
+    if (found := outcome(run, quantity, formula)) == "negligible":
         return cell(None, NEAR_ZERO, "faint")
+    mark = _MARKS.get(found, "")
     if formula.verdict == "fail" and formula.error_percent is None:
-        return cell(None, f"not zero {'**' if is_unsafe(run, quantity, formula) else '*'}", "fail")
-    mark = {"fail": " *", "undecided": " ?"}.get(formula.verdict, "")
-    if is_unsafe(run, quantity, formula):
-        mark = " **"
+        return cell(None, f"not zero{mark}", "fail")
     text = f"[{error_text(formula)}]" if formula.is_outside else error_text(formula)
     text = (text.removeprefix("[]") + mark).strip() or "–"
-    return cell(formula.error_percent, text, verdict_cell(run, quantity, formula).tone)
+    return cell(formula.error_percent, text, formula.verdict)
 
 
 def tidy_rows(runs: Sequence[Record]) -> Iterator[Sequence[float | str | None]]:
@@ -237,7 +235,7 @@ def tidy_rows(runs: Sequence[Record]) -> Iterator[Sequence[float | str | None]]:
                 yield [*solid, *[None] * 9, *last]
             for label, f in run.judged(name).items():
                 errors = f.error_percent, f.error_uncertainty_percent, f.method_error_percent
-                unsafe = "unsafe" if is_unsafe(run, name, f) else None
+                unsafe = "unsafe" if outcome(run, name, f) == "unsafe" else None
                 remark = f.caution or (NEAR_ZERO if q.is_negligible(f) else "")
                 verdict = run.tolerance_of(name, label), f.verdict, unsafe, remark
                 yield [*solid, label, f.value, *errors, *verdict, *last]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from reports.studies import by_study
+from reports.findings.studies import by_study
 from reports.tables.rounding import measurement_text, percent, plain, with_uncertainty, with_unit
 from reports.tables.table import Cell, Table, cell
 from verification.records import Comparison, Measured, Measurement, Record

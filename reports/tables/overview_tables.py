@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from reports.doubts import doubts
-from reports.ratings import best, ratings
-from reports.studies import StudyRuns, by_study
+from reports.findings.doubts import doubts
+from reports.findings.ratings import best, ratings
+from reports.findings.studies import StudyRuns, by_study
 from reports.tables.error_tables import BLANK, verdict_cell
 from reports.tables.rounding import error_text, percent
 from reports.tables.table import Cell, Table, cell

@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from reports.doubts import Doubt, doubts, other_warnings
-from reports.ratings import Rating, ratings
-from reports.studies import StudyRuns, by_study, captions
+from reports.findings.caveats import remarks
+from reports.findings.doubts import Doubt, doubts
+from reports.findings.ratings import Rating, ratings
+from reports.findings.studies import StudyRuns, by_study, captions
 from reports.tables.error_tables import (
     BLANK,
     NEAR_ZERO,
@@ -158,30 +159,29 @@ def summary_rows(runs: Sequence[Record]) -> Rows:
 
 def trouble_table(runs: Sequence[Record]) -> Table:
     """Failures, doubts and warnings, each with the runs that it concerns."""
-    named: dict[tuple[str, str], list[str]] = {}
-    merged: dict[tuple[str, str], Doubt] = {}
-    wordings: dict[tuple[str, str], dict[str, None]] = {}
-    for run, caption in zip(runs, captions(runs), strict=True):
-        keys = [("failed", run.reason)] if run.reason else []
+    named = {id(run): caption for run, caption in zip(runs, captions(runs), strict=True)}
+    failures, merged = dict[str, list[Record]](), dict[object, tuple[Doubt, list[Record]]]()
+    for run in runs:
+        if run.reason:
+            failures.setdefault(run.reason, []).append(run)
         for doubt in doubts(run):
-            keys.append(key := (doubt.kind, doubt.why))
-            merged[key] = merged.get(key, doubt).joined(doubt)
-        for warning in other_warnings(run):
-            keys.append(key := ("warning", repr(warning.topic)))
-            wordings.setdefault(key, {})[replace(warning, figures="").sentence] = None
-        for key in dict.fromkeys(keys):
-            named.setdefault(key, []).append(caption)
+            earlier, own = merged.get(key := (doubt.kind, doubt.why), (doubt, []))
+            own.append(run)
+            merged[key] = earlier.joined(doubt), own
+    found = [("failed", own, reason) for reason, own in failures.items()]
+    found += [(doubt.kind, own, str(doubt)) for doubt, own in merged.values()]
+    for each in (each for each in remarks(runs) if each.diagnostic.is_warning):
+        text = replace(each.diagnostic, figures="").sentence
+        found.append(
+            ("warning", each.runs, f"{text} (the first run's figures)" if each.varies else text)
+        )
     rows = []
-    for key in sorted(named, key=lambda key: (key[0] != "failed", key[0] == "warning")):
-        (kind, text), labels = key, named[key]
-        listed = "; ".join(labels[:_NAMED_RUNS])
-        if len(labels) > _NAMED_RUNS:
-            listed += f"; and {len(labels) - _NAMED_RUNS:,} more"
-        if key in wordings:
-            first, *others = wordings[key]
-            text = f"{first} (the first run's figures)" if others else first
+    for kind, own, text in found:
+        listed = "; ".join(named[id(run)] for run in own[:_NAMED_RUNS])
+        if len(own) > _NAMED_RUNS:
+            listed += f"; and {len(own) - _NAMED_RUNS:,} more"
         tone = "fail" if kind == "failed" else "undecided"
-        rows.append([cell(kind, tone=tone), cell(listed), cell(str(merged.get(key, text)))])
+        rows.append([cell(kind, tone=tone), cell(listed), cell(text)])
     return Table("Failures and warnings", ["Kind", "Runs", "Message"], rows)
 
 

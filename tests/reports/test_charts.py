@@ -11,7 +11,7 @@ from matplotlib.text import Text
 from reports.charts.overview import overview_chart
 from reports.charts.run_charts import run_charts
 from reports.charts.study_charts import study_charts
-from reports.studies import by_study
+from reports.findings.studies import by_study
 from verification.records import Curve
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 import beamproof
-from reports.findings import findings
-from reports.studies import by_study
+from reports.findings.studies import by_study
+from reports.headlines import findings
 from verification.ranges.enclosed import ranges_of
 
 ZERO = {"convergence": "converged", "field_scale": 100.0}

@@ -7,9 +7,9 @@ import pytest
 from rich.console import Console
 
 import beamproof
-from reports.doubts import doubts
-from reports.findings import findings, tally
-from reports.studies import by_study, captions
+from reports.findings.doubts import doubts
+from reports.findings.studies import by_study, captions
+from reports.headlines import findings, tally
 from reports.tables.console import show
 from reports.tables.error_tables import part_table, study_table
 from reports.tables.overview_tables import trust_table

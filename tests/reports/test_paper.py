@@ -13,12 +13,12 @@ import pytest
 
 import beamproof
 from reports.charts.part_drawing import drawing_chart
+from reports.findings.studies import by_study
 from reports.papers.bibliography import Bibliography, work_of
 from reports.papers.equations import Equation
 from reports.papers.manuscript import tables_and_remarks
 from reports.papers.word_math import office_math
 from reports.papers.wording import Wording
-from reports.studies import by_study
 from reports.tables.columns import ColumnScale, ErrorStyle, input_cells
 from reports.tables.layout import fitted
 from reports.tables.table import Table

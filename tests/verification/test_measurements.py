@@ -7,7 +7,7 @@ import pytest
 
 import beamproof
 from reports.charts.measured_charts import measured_charts
-from reports.studies import by_study
+from reports.findings.studies import by_study
 from reports.tables.measured_tables import measured_cells, measured_headings, measured_tables
 from verification.errors import InputError
 from verification.inputs.parameters import Parameter

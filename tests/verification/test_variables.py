@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 import beamproof
-from reports.findings import findings
-from reports.studies import by_study
+from reports.findings.studies import by_study
+from reports.headlines import findings
 from reports.tables.error_tables import part_table, study_table
 from verification.campaign.file import parse_campaign
 from verification.campaign.planning import plan

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from reports.safety import is_unsafe
-from reports.studies import StudyRuns
+from reports.findings.outcomes import outcome
+from reports.findings.studies import StudyRuns
 from verification.records import Comparison, Record, ValidRange, Verdict
 
 NEGLIGIBLE = "it and the solid are both as good as zero"
@@ -83,6 +83,12 @@ class Rating:
         """Of the `rated` runs, of which there must be one."""
         return max(self.rated, key=lambda pair: abs(pair[1].error_percent or 0))
 
+    @cached_property
+    def extremes(self) -> list[tuple[Record, Comparison]]:
+        """The `rated` runs of the lowest error and of the highest."""
+        ranked = sorted(self.rated, key=lambda pair: pair[1].error_percent or 0)
+        return [ranked[0], ranked[-1]]
+
     @property
     def largest_error(self) -> float:
         """In size; zero if there is none."""
@@ -108,7 +114,7 @@ class Rating:
     @cached_property
     def unsafe_runs(self) -> int:
         """In how many it fails on the unsafe side."""
-        return sum(is_unsafe(run, self.quantity, each) for run, each in self.found)
+        return sum(outcome(run, self.quantity, each) == "unsafe" for run, each in self.found)
 
     @cached_property
     def beyond_model(self) -> list[Record]:

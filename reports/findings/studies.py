@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from reports.papers.notation import Paper, paper_of
-from reports.safety import unsafe_side
+from reports.findings.notation import Paper, paper_of
+from reports.findings.outcomes import unsafe_side
 from reports.tables.rounding import with_unit
 from verification.ranges.enclosed import ranges_of
 from verification.records import Comparison, Measurement, Record, ValidRange

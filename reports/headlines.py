@@ -1,13 +1,13 @@
 """What a study found, in a few plain sentences."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from reports.doubts import is_absent
-from reports.ratings import NEGLIGIBLE, Rating, best, ratings
-from reports.safety import is_unsafe
-from reports.studies import StudyRuns
+from reports.findings.caveats import missing_values
+from reports.findings.doubts import is_absent
+from reports.findings.outcomes import outcome
+from reports.findings.ratings import NEGLIGIBLE, Rating, best, ratings
+from reports.findings.studies import StudyRuns
 from reports.tables.measured_tables import pairings
 from reports.tables.rounding import error_range, measurement_text, size_text
 from verification.ranges.wording import bounds_text
@@ -150,7 +150,7 @@ def _bound(rating: Rating) -> str:
 def _clause(rating: Rating) -> str:
     """What follows the formula's name."""
     study, (run, formula) = rating.study, rating.worst
-    unsafe = ", on the unsafe side" if is_unsafe(run, rating.quantity, formula) else ""
+    unsafe = ", on the unsafe side" if outcome(run, rating.quantity, formula) == "unsafe" else ""
     if len(study.runs) == 1:
         if rating.is_trusted:
             return f"is {_off(formula)}, and passes"
@@ -248,15 +248,15 @@ def _on_missing(study: StudyRuns) -> Iterator[str]:
         "undecided": "is undecided{}, and has no error bar",
     }
     groups: dict[str, list[str]] = {}
-    for name in (n for n, judged in study.formulas.items() if judged or not study.runs[0].judge):
-        found = [quantity for _, quantity in study.measurements(name)]
-        if len(found) == 1 and is_absent(found[0]):
-            groups.setdefault(f"has no value: {found[0].reason}", []).append(name)
-            continue
-        counts = Counter(quantity.convergence for quantity in found if quantity.uncertainty is None)
-        for kind, count in counts.items():
-            where = f" in {count:,} of {len(found):,} runs" if count < len(found) else ""
-            groups.setdefault(words.get(kind, words["undecided"]).format(where), []).append(name)
+    names = [name for name, judged in study.formulas.items() if judged or not study.runs[0].judge]
+    for each in missing_values(study, names):
+        where = (
+            f" in {len(each.runs):,} of {each.total:,} runs" if len(each.runs) < each.total else ""
+        )
+        predicate, solid = words[each.lack].format(where), each.example.quantities[each.quantity]
+        if each.total == 1 and is_absent(solid):
+            predicate = f"has no value: {each.cause}"
+        groups.setdefault(predicate, []).append(each.quantity)
     for predicate, names in groups.items():
         yield f"{names[0] if len(names) == 1 else f'Each of {_listed(names)}'} {predicate}."
 
