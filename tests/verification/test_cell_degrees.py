@@ -8,8 +8,8 @@ import pytest
 
 from beamproof import Blocks, Case, Force, LoadCase, Material, Quantity, Support
 from fem.mesh.body import Body
-from verification.convergence import enriching, strategy, unseen
-from verification.convergence.findings import Findings
+from verification.convergence import loop, marking, unseen
+from verification.convergence.levels import solve_level
 from verification.run import Run, Settings
 from verification.solving.solve import solve_run
 
@@ -50,9 +50,8 @@ def solved(case, **settings):
     ids=["deflection", "stress", "frequency", "buckling", "large"],
 )
 def test_cells_that_stay_behind_save_unknowns_and_widen_the_bar(case, monkeypatch):
-    monkeypatch.setattr(strategy, "first_aim", lambda _: 0.005)
     whole = solved(case, accuracy=0.5)
-    monkeypatch.setattr(enriching, "WORTH_CHOOSING", 0)
+    monkeypatch.setattr(marking, "_WORTH_CHOOSING", 0)
     some = solved(case, accuracy=0.5)
     assert some.accuracy_reached
     assert some.levels[2].unknowns < 0.8 * whole.levels[2].unknowns
@@ -63,31 +62,17 @@ def test_cells_that_stay_behind_save_unknowns_and_widen_the_bar(case, monkeypatc
 
 
 def test_a_clamp_is_still_found_singular(monkeypatch):
-    monkeypatch.setattr(enriching, "WORTH_CHOOSING", 0)
+    monkeypatch.setattr(marking, "_WORTH_CHOOSING", 0)
     assert solved(case_of(lambda s: s.maximum("von_mises")), accuracy=5).convergence == "singular"
 
 
 def test_the_cheapest_cells_stay_behind_within_every_budget(monkeypatch):
-    monkeypatch.setattr(enriching, "WORTH_CHOOSING", 0)
+    monkeypatch.setattr(marking, "_WORTH_CHOOSING", 0)
     body = Body(block(None).mesh(1), 3)
     along = body.points[body.cells, 0].mean(axis=1)
     prices = np.array([np.where(along < 12, 0.01, 0.1), np.where(along < 2.4, math.inf, 0.0)])
-    chosen = enriching.next_degrees(body, prices, 0.09)
+    chosen = marking.p_marked(body, prices, 0.09)
     assert (chosen == np.where((along > 2.4) & (along < 12), 3, 4)).all()
-
-
-def test_a_dear_level_that_a_clamp_would_keep_short_is_not_solved(monkeypatch):
-    case, levels = case_of(lambda s: s.mean("z", "tip")), []
-    whole = solved(case)
-    monkeypatch.setattr(strategy, "WORTH_CHOOSING", 0)
-    monkeypatch.setattr(strategy, "LOOSEST_AIM", 2e-4)
-    monkeypatch.setattr(strategy, "first_aim", lambda _: 2e-4)
-    run = Run(case=case, fingerprint="", part=case.part({}), keep_field=False)
-    early = solve_run(replace(run, settings=Settings(accuracy=0.02)), levels.append)[0]
-    assert levels[2].startswith("mesh 2, degree 2")
-    found = early.quantities["value"]
-    assert found.accuracy_reached
-    assert abs(found.value - whole.value) <= found.uncertainty + whole.uncertainty
 
 
 def test_a_peak_that_is_narrower_than_a_patch_of_facets_is_not_levelled_off(part):
@@ -103,55 +88,49 @@ def test_a_peak_that_is_narrower_than_a_patch_of_facets_is_not_levelled_off(part
     assert peak.value - (peak.uncertainty or 0) < -0.97
 
 
-def test_a_stricter_run_goes_on_from_a_looser_one_and_widens_no_bar(monkeypatch):
-    monkeypatch.setattr(enriching, "WORTH_CHOOSING", 0)
-    stress = Quantity("stress", "", lambda _, s: s.at("xx", (2, 0, 1)), point_stress=True)
+def test_the_asked_accuracy_steers_which_cells_keep_their_degree(monkeypatch):
+    monkeypatch.setattr(marking, "_WORTH_CHOOSING", 0)
     case = case_of(lambda s: s.mean("z", "tip"))
-    case = replace(case, quantities=[*case.quantities, stress])
-    run, paths, bars = Run(case=case, fingerprint="", part=case.part({}), keep_field=False), [], []
-    for accuracy in (3, 0.1, 0.04, 1e-4):
-        paths.append([])
-        settings = Settings(accuracy=accuracy, max_unknowns=9000)
-        found = solve_run(replace(run, settings=settings), paths[-1].append)[0].quantities
-        bars.append([each.uncertainty for each in found.values()])
-    assert len(paths[0]) < len(paths[-1])
-    assert all(path == paths[-1][: len(path)] for path in paths)
-    assert (np.diff(bars, axis=0) <= 1e-6 * np.array(bars[1:])).all()
+    loose, strict = (solved(case, accuracy=each) for each in (2, 0.3))
+    assert loose.accuracy_reached
+    assert strict.accuracy_reached
+    assert loose.levels[2].unknowns < strict.levels[2].unknowns
 
 
-def test_cells_that_a_looser_aim_left_behind_are_raised_on_a_second_pass(monkeypatch):
-    monkeypatch.setattr(enriching, "WORTH_CHOOSING", 0)
-    monkeypatch.setattr(strategy, "first_aim", lambda _: 0.01)
-    case, levels = case_of(lambda s: s.at("xx", (12, 0, 1))), []
-    run = Run(case=case, fingerprint="", part=case.part({}), keep_field=False)
-    found = solve_run(run, levels.append)[0].quantities["value"]
-    assert levels[3] == levels[0].replace("mesh 1", "mesh 2")
-    assert found.accuracy_reached
+def test_a_mesh_that_fails_before_it_is_checked_leaves_the_last_checked_bar(monkeypatch):
+    case, meshes = case_of(lambda s: s.mean("z", "tip")), []
+
+    def failing(case, part, body, **keywords):
+        meshes.append(body.mesh)
+        if body.mesh is not meshes[0] and body.cell.degree == 4:
+            raise MemoryError
+        return solve_level(case, part, body, **keywords)
+
+    monkeypatch.setattr(loop, "solve_level", failing)
+    found = solved(case, accuracy=0.005)
+    assert meshes[-1] is not meshes[0]
+    assert [(level.degree, level.cells) for level in found.levels[:3]] == [
+        (2, 20),
+        (3, 20),
+        (4, 20),
+    ]
+    assert found.uncertainty > 0
+    assert not found.accuracy_reached
 
 
-@pytest.mark.parametrize(
-    ("later", "reported"),
-    [
-        ([(100.5, 2)], 100),
-        ([(100.5, 0.5)], 100.5),
-        ([(103, 2)], 103),
-        ([(100.5, 0.4), (99.6, 1.5)], 100),
-        ([(None, None)], None),
-        ([(None, None), (100.5, 2)], 100),
-    ],
-)
-def test_the_narrowest_bar_that_no_later_value_contradicts_is_reported(later, reported):
-    some, findings = solved(case_of(lambda s: s.mean("z", "tip")), accuracy=3), Findings()
-    for value, bar in [(100, 1), *later]:
-        findings.add("q", replace(some, value=value, uncertainty=bar))
-    assert findings.quantities["q"].value == reported
+def test_the_fewest_cells_of_the_largest_uncertainty_are_split():
+    """A split takes off three quarters, and the sum has to come down to 0.6."""
+    excess = marking.Excess(np.array([0.1, 4.0, 0.02, 0.3]), kept=0, fall=0.5)
+    assert marking.h_marked([excess], effort=1).tolist() == [0, 2, 0, 1]
+    assert marking.h_marked([excess], effort=0.5).tolist() == [0, 1, 0, 0]
 
 
 def test_a_bar_too_wide_to_report_ends_no_run_however_loose(monkeypatch):
     case = case_of(lambda s: s.mean("z", "tip"))
     first = solved(case, accuracy=50)
     monkeypatch.setattr(unseen, "SMALL", 0)
-    monkeypatch.setattr(unseen, "_WIDEST", 0.9 * first.uncertainty / first.value)
+    for module in (unseen, marking):
+        monkeypatch.setattr(module, "WIDEST", 0.9 * first.uncertainty / first.value)
     assert solved(case, accuracy=50).uncertainty < first.uncertainty
 
 

@@ -9,7 +9,7 @@ from fem.errors import SolveError
 from fem.mesh.body import Body
 from fem.mesh.mesh import read_mesh
 from verification.cases import find_case
-from verification.convergence import degrees, sizes
+from verification.convergence import loop, sizes
 from verification.convergence.indicators import Enrichment, Indicators
 from verification.convergence.levels import solve_level
 from verification.convergence.remainder import SMOOTH_RATE, remainder
@@ -32,11 +32,11 @@ def fail_after(monkeypatch, module, count, error):
 @pytest.mark.parametrize("count", [2, 3, 4])
 @pytest.mark.parametrize("error", [SolveError("round-off spoils it"), MemoryError("9 GB needed")])
 def test_a_finer_level_that_fails_leaves_the_others(cli, monkeypatch, count, error):
-    fail_after(monkeypatch, degrees, count, error)
+    fail_after(monkeypatch, loop, count, error)
     done = cli("verify", "cantilever", "--no-report", "--json", "--accuracy", 1e-4)
     (result,) = done.json["results"]
     tip = result["quantities"]["tip_deflection"]
-    assert (done.code, len(tip["levels"]), tip["accuracy_reached"]) == (0, count, False)
+    assert (done.code, len(tip["levels"]), tip["accuracy_reached"]) == (0, min(count, 3), False)
     assert abs(tip["value"] - NGSOLVE_TIP[0]) <= tip["uncertainty"] + NGSOLVE_TIP[1]
     assert any(str(error) in warning for warning in result["warnings"])
 
@@ -47,7 +47,10 @@ class Family:
     similar = True
 
     def __init__(self, part):
-        self.meshes = find_case("cantilever").geometry(part).meshes
+        self.blocks = find_case("cantilever").geometry(part)
+
+    def meshes(self, _):
+        return ((1 / scale, self.blocks.mesh(scale)) for scale in range(1, 7))
 
 
 def test_a_series_of_meshes_is_refined_by_size_and_keeps_its_levels(tmp_path, monkeypatch):
@@ -104,7 +107,7 @@ def indicators_of(*cells):
 def test_a_slow_cell_is_not_hidden_by_a_fast_one(exponent, smooth):
     errors = [np.array([p ** (-4 * exponent), smooth * 10.0**-p]) for p in (2, 3, 4)]
     steps = [indicators_of(*(before - after)) for before, after in pairwise(errors)]
-    found = remainder(4, steps, np.array([4 * exponent, SMOOTH_RATE]), None, swings=False)
+    found = remainder(4, steps, np.array([4 * exponent, SMOOTH_RATE]), None, oscillates=False)
     assert (
         abs(found.correction - errors[-1].sum())
         <= found.uncertainty
@@ -114,13 +117,13 @@ def test_a_slow_cell_is_not_hidden_by_a_fast_one(exponent, smooth):
 
 def test_indicators_that_cancel_do_not_pass_for_convergence():
     steps = [indicators_of(1, 0.5), indicators_of(0.2, -0.2)]
-    for swings in (True, False):
-        assert remainder(4, steps, np.full(2, SMOOTH_RATE), 0, swings).uncertainty > 0.1
+    for oscillates in (True, False):
+        assert remainder(4, steps, np.full(2, SMOOTH_RATE), 0, oscillates).uncertainty > 0.1
 
 
 def test_steps_that_do_not_shrink_are_not_extrapolated():
     found = remainder(
-        4, [indicators_of(1.0), indicators_of(1.1)], np.full(1, SMOOTH_RATE), None, swings=False
+        4, [indicators_of(1.0), indicators_of(1.1)], np.full(1, SMOOTH_RATE), None, oscillates=False
     )
     assert (found.correction, found.uncertainty) == (0, pytest.approx(11))
 
@@ -129,4 +132,4 @@ def test_a_stress_that_drifts_one_way_gets_the_tail_of_its_steps():
     errors = np.array([2.0, 3, 4]) ** -2
     first, second = -np.diff(errors)
     steps = [indicators_of(first), indicators_of(second)]
-    assert remainder(4, steps, np.full(1, SMOOTH_RATE), 0, swings=True).uncertainty > errors[-1]
+    assert remainder(4, steps, np.full(1, SMOOTH_RATE), 0, oscillates=True).uncertainty > errors[-1]

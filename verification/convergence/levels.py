@@ -221,7 +221,7 @@ def _linearised(quantity: Quantity, part: Part, state: Any) -> Goal:
         """Infinite where the function has no value."""
         try:
             return abs(finite(quantity.name, replay(quantity.measure, {reading: step})) - value)
-        except (ArithmeticError, ValueError, NoValueError):
+        except Exception:  # a user's function may raise anything
             return math.inf
 
     for reading, name in list(seen.items()):
