@@ -31,12 +31,10 @@ _MOST_SPLITS = 3  # of one cell in one round; the next mesh knows better where m
 class Excess:
     """A quantity that misses its target, in units of what its uncertainty has to come down to.
 
-    `cells` has that uncertainty by cell. Of their sum, `kept` is in cells that have kept a lower
-    degree, and the rest falls by the factor `fall` with each further degree.
+    `cells` has that uncertainty by cell. Where the degree rises, it changes by the factor `fall`.
     """
 
     cells: Floats
-    kept: float
     fall: float
 
     @property
@@ -89,7 +87,7 @@ def _excess(errors: ErrorMap, target: float) -> Excess | None:
     cells, active = (errors.active + errors.kept) / allowed, float(errors.active.sum())
     if cells.sum() <= 1:
         return None
-    return Excess(cells, errors.kept.sum() / allowed, errors.outlook / (active or 1))
+    return Excess(cells, errors.outlook / (active or 1))
 
 
 def p_marked(body: Body, costs: Floats, budget: float = 1.0) -> Integers:
