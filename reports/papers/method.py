@@ -229,9 +229,7 @@ def _p_refinement(solids: Sequence[Wording], works: Bibliography) -> Iterator[Pr
     )
     yield _set(
         "Added to $U$ are round-off, the error in the shape, and $S_b$ times any part of the step "
-        f"that the indicators leave over.{stress if has_stress else ''} Of all the estimates that "
-        "rest on three or more degrees, and that no later one contradicts, that with the least $U$ "
-        "is reported."
+        f"that the indicators leave over.{stress if has_stress else ''}"
     )
 
 

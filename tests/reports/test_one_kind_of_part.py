@@ -36,7 +36,7 @@ def copy_of_the_cantilever(**changes):
 def published(case, folder):
     study = beamproof.Study(case, name="leaf", sweep={"tip_width": [4, 8]}, fields="all")
     results = beamproof.run(study, out=folder, report=False, jobs=1, accuracy=1)
-    beamproof.report(folder, formats="md,csv,tex,svg")
+    beamproof.report(folder, formats="md,csv,paper,svg")
     texts = (x for x in folder.rglob("*") if x.suffix in (".md", ".csv", ".tex", ".bib", ".svg"))
     names = "|".join(f"{run.id}|{run.id[:8]}|{run.case}" for run in results.results)
     plain = partial(re.compile(f"{names}|cantilever").sub, "")
@@ -47,7 +47,7 @@ def test_a_copy_of_the_cantilever_gets_the_same_tables_paper_and_comparison(tmp_
     ours, our_files = published("cantilever", tmp_path / "ours")
     _, their_files = published(copy_of_the_cantilever(), tmp_path / "theirs")
     assert our_files.keys() == their_files.keys()
-    assert any("drawing" in name for name in their_files)
+    assert list((tmp_path / "theirs").rglob("*drawing.pdf"))
     assert any("graded towards clamps" in text for text in their_files.values())
     for name, text in their_files.items():
         assert text == our_files[name], name
@@ -73,7 +73,7 @@ def test_a_paper_keeps_all_of_a_users_words_and_none_of_a_remedy(tmp_path):
     result = beamproof.verify(case, out=tmp_path, report=False, accuracy=5)
     assert "the clamp may slip; tighten it" in result.warnings
     assert not any(each.out_of_range for each in result.quantities.values())
-    beamproof.report(tmp_path, formats="tex")
+    beamproof.report(tmp_path, formats="paper")
     paper = " ".join(" ".join(x.read_text().split()) for x in tmp_path.rglob("*.tex"))
     assert "Set screws are ignored; use of glue is assumed." in paper
     assert "Region A is hardened." in paper
@@ -105,6 +105,6 @@ def test_a_drawing_that_a_paper_cannot_show_whole_is_left_out(tmp_path, caplog):
     svg = '<svg xmlns="http://www.w3.org/2000/svg"><ellipse rx="5" ry="2"/></svg>'
     case = replace(copy_of_the_cantilever(), drawing=svg)
     beamproof.verify(case, out=tmp_path, report=False, accuracy=5)
-    beamproof.report(tmp_path, formats="tex,svg")
+    beamproof.report(tmp_path, formats="paper")
     assert "is left out of the paper: its <ellipse>" in caplog.text
     assert not list(tmp_path.rglob("*drawing*"))
