@@ -26,7 +26,7 @@ from verification.inputs.uncertain import read_uncertain
 from verification.measurements.tested import tested
 from verification.records import Record
 from verification.run import Run, Settings
-from verification.store.fingerprint import fingerprint
+from verification.store.fingerprint import fingerprint, without_formulas
 from verification.store.folder import Folder
 
 
@@ -43,7 +43,9 @@ def make_run(case: Declaration, values: Mapping[str, object], settings: Settings
     }
     part = case.part({**values, **{name: each.value for name, each in inputs.items()}})
     run = Run(case=case, fingerprint=fingerprint(case), part=part, settings=settings)
-    return tested(replace(run, by_name=built_in().get(case.name) is case), inputs, {})
+    named = built_in().get(case.name)
+    by_name = named is not None and without_formulas(named) == without_formulas(case)
+    return tested(replace(run, by_name=by_name), inputs, {})
 
 
 def _solve(place: Output, runs: Sequence[Run]) -> list[Record]:

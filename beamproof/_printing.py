@@ -24,11 +24,12 @@ from reports.tables.other_tables import (
     parameters_table,
 )
 from reports.tables.overview_tables import overview_table, trust_table
+from reports.tables.rounding import percent
 from reports.tables.table import Table, cell
 from verification.cases import built_in, find_case
 from verification.design.methods import METHODS
 from verification.errors import InputError
-from verification.records import FORMAT
+from verification.records import FORMAT, Record
 
 if TYPE_CHECKING:
     from beamproof._campaigns import Plan
@@ -81,6 +82,15 @@ def _described(case: Declaration) -> dict[str, object]:
     }
 
 
+def _published_errors(runs: Sequence[Record]) -> list[str]:
+    """Of the built-in cases' papers, only the cantilever's states its formulas' errors."""
+    for run in (run for run in runs if run.case == "cantilever" and run.status == "ok"):
+        formulas = run.quantities["shape_coefficient"].formulas.values()
+        errors = (f"{percent(each.method_error_percent)} %" for each in formulas if each.headline)
+        return [f"Against exact beam theory, the cantilever's are {' and '.join(errors)} off."]
+    return []
+
+
 def print_cases(name: str | None, as_json: bool) -> None:
     """All cases in brief, or one in full."""
     chosen = list(built_in().values()) if name is None else [find_case(name)]
@@ -103,7 +113,7 @@ def _print_results(results: Results, verbose: bool, campaign: bool) -> None:
         if len(runs) > 1:
             tables.append(trust_table(runs))
     elif not campaign and len(runs) > 1:
-        tables = [overview_table(runs)]
+        tables = [overview_table(runs, _published_errors(runs))]
     else:
         for study in studies:
             if len(studies) > 1:

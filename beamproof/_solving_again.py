@@ -60,7 +60,8 @@ def with_field(folder: Folder, run: Record, caption: str) -> Record:
     require_solid(run, caption)
     stored, name = load_run(folder, run.id), caption or run.label
     if stored and stored[1]:
-        return replace(run, field_file=stored[1], states=stored[0].states)
+        states = (run.field_file and run.states) or stored[0].states
+        return replace(run, field_file=stored[1], states=states)
     if not stored and run.field_file and (folder.path / run.field_file).is_file():
         return run
     try:

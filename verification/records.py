@@ -299,7 +299,7 @@ class Record:
 
     def is_own_formula(self, quantity: str, formula: str) -> bool:
         """Whether a formula is the user's, and not one that a catalogue offers."""
-        found = self.quantities[quantity].formulas.get(formula)
+        found = self.judged(quantity).get(formula)
         return not self.catalogue or bool(found and found.from_study)
 
     def with_diagnostics(self, *more: Diagnostic) -> Self:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 from geometry.kernel import MeshError
-from geometry.text import text_of
+from geometry.text import EUROPEAN, encoding_of, text_of
 
 MOST_INCLUDE_DEPTH = 20
 MOST_INCLUDES = 10_000
@@ -23,8 +23,9 @@ _NASTRAN = re.compile(r"""(?im)^[ \t]*(include)[ \t]+('[^']+'|"[^"]+"|\S+)""")
 
 
 def deck_text(content: bytes) -> str:
-    """With plain spaces, and one spelling of each accented letter."""
-    return unicodedata.normalize("NFC", text_of(content)).replace("\N{NO-BREAK SPACE}", " ")
+    """Only a few names depend on the code page, which are too few to tell East Asian ones by."""
+    text = text_of(content, encoding_of(content, EUROPEAN), "replace")
+    return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def included(

@@ -54,22 +54,12 @@ def _case_rows(study: StudyRuns) -> Iterator[list[Cell]]:
             lead, better = BLANK, [BLANK, BLANK]
 
 
-def _method_errors(runs: Sequence[Record]) -> Iterator[str]:
-    """Of each case's main formulas, where its own theory can be solved exactly."""
-    for run in runs:
-        formulas = (f for q in run.quantities.values() for f in q.formulas.values() if f.headline)
-        errors = [f"{percent(x)} %" for f in formulas if (x := f.method_error_percent)]
-        if errors:
-            off = " and ".join(dict.fromkeys(errors))
-            yield f"Against the exact solution of their own theory, {run.case}'s are {off} off."
-
-
-def overview_table(runs: Sequence[Record]) -> Table:
+def overview_table(runs: Sequence[Record], remarks: Sequence[str] = ()) -> Table:
     """For each case at its defaults: the paper's main formulas, and the best that we have."""
     rows = [row for study in by_study(runs) for row in _case_rows(study)]
     columns = ["Case, quantity", "The paper's", "Off %", "Verdict", "Our best", "Off %"]
     notes = [
-        *_method_errors(runs),
+        *remarks,
         "unsafe: it fails, and the real part is worse off than the formula says.",
         f"Bars under ±{_HIDDEN_BAR:g} are left out. --verbose shows them, and every formula.",
     ]

@@ -62,8 +62,8 @@ def test_an_instance_is_shifted_and_then_turned():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_deck_in_any_encoding(encoding):
-    text = (TETRA + "*NSET, NSET=Größe\n1").replace("\n", "\r\n")
-    assert "Größe" in read(text.encode(encoding)).regions
+    text = (TETRA + "*NSET, NSET=Träger\n1").replace("\n", "\r\n")
+    assert "Träger" in read(text.encode(encoding)).regions
 
 
 def test_includes_are_followed_and_a_circle_is_refused(tmp_path):

@@ -7,6 +7,7 @@ from playwright.sync_api import sync_playwright
 
 import beamproof
 from verification.comparison import judge
+from verification.diagnostics import diagnosed
 from verification.records import Comparison, Document, Level, Measurement, Record
 from verification.store.folder import Folder
 from verification.store.runs import save_document
@@ -71,9 +72,8 @@ def made_up():
             tolerance=5,
             accuracy=0.1,
             max_unknowns=1000,
-            warnings=tuple(warnings),
             quantities=quantities,
-        )
+        ).with_diagnostics(*diagnosed(warnings))
 
     return SimpleNamespace(quantity=quantity, run=run)
 

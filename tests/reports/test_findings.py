@@ -2,6 +2,7 @@
 
 import csv
 import re
+from dataclasses import replace
 
 import pytest
 from rich.console import Console
@@ -14,8 +15,11 @@ from reports.tables.console import show
 from reports.tables.error_tables import part_table, study_table
 from reports.tables.overview_tables import trust_table
 from reports.tables.summary_tables import summary_table, trouble_table, values_table
+from verification.convergence import stops
 
 LINEAR = "linear only; set large_deflection=true"
+
+LOST = beamproof.Diagnostic("stability is lost at 63 % of the load", "try a load below that")
 
 
 def printed(table, width=200):
@@ -116,14 +120,15 @@ def test_only_true_multiples_share_their_rows(made_up):
             None,
             None,
             100,
-            {"convergence": "undecided", "reason": "stability is lost at 63 % of the load"},
+            {"convergence": "undecided", "cause": LOST},
             "stability is lost at 63 % of the load",
             "a load below",
         ),
     ],
 )
 def test_every_doubt_says_why_and_what_to_try(made_up, value, bar, formula, more, why, advice):
-    run = made_up.run(s=made_up.quantity(value, bar, formulas={"f": formula}, **more))
+    short = [replace(stops.at_the_limit(1000), subjects=("s",))] if more and value else []
+    run = made_up.run(None, short, s=made_up.quantity(value, bar, formulas={"f": formula}, **more))
     assert run.quantities["s"].formulas["f"].verdict == "undecided"
     for table in (part_table(run), trouble_table([run])):
         assert re.search(f"{why}.*{advice}", printed(table, 400))
@@ -196,8 +201,7 @@ def test_a_wide_table_goes_on_below_and_breaks_no_number(made_up):
 
 
 def test_a_lost_stability_leads_the_findings_and_is_told_once(made_up):
-    reason = "stability is lost at 63 % of the load"
-    quantity = made_up.quantity(None, None, convergence="undecided", reason=reason)
-    run = made_up.run(warnings=[f"there is no tip: {reason}"], tip=quantity)
+    reason, quantity = LOST.text, made_up.quantity(None, None, convergence="undecided", cause=LOST)
+    run = made_up.run(warnings=[replace(LOST, kind="absent", subjects=("tip",))], tip=quantity)
     assert said(run) == f"tip has no value: {reason}."
     assert printed(part_table(run)).count(reason) == 1

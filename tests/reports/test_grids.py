@@ -1,6 +1,7 @@
 """What `mesh()` holds, for a run with a stored field and for one without."""
 
 import dataclasses
+import json
 import re
 import shutil
 from pathlib import Path
@@ -98,8 +99,11 @@ def test_a_stack_that_was_stored_without_its_axial_force_gets_it_once(verify, tm
     released.save(tmp_path / "old.vtu")
     folder = Folder(tmp_path)
     save_run(folder, result.id, load_run(folder, result.id)[0], (tmp_path / "old.vtu").read_bytes())
+    stored = json.loads((tmp_path / "results.json").read_text())
+    del stored["revision"]
+    (tmp_path / "results.json").write_text(json.dumps(stored))
     for name in ("stress_xx", "von_mises", "principal_1"):
-        assert result.mesh()[name] == pytest.approx(today[name], abs=1e-2)
+        assert beamproof.load(tmp_path)[0].mesh()[name] == pytest.approx(today[name], abs=1e-2)
 
 
 def test_the_manuals_slice_warp_and_line(tmp_path, monkeypatch):

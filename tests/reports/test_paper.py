@@ -242,9 +242,12 @@ def test_a_wide_table_is_split_by_formula_and_a_long_one_by_runs(made_up):
 
 def test_what_is_doubtful_is_marked_and_what_is_singular_gets_a_sentence(made_up):
     def run(length, formula, **more):
-        edge = made_up.quantity(None, None, formulas={"f": 1}, convergence="singular", reason="why")
+        why = beamproof.Diagnostic("why", "use away")
+        edge = made_up.quantity(None, None, formulas={"f": 1}, convergence="singular", cause=why)
         found = made_up.quantity(100, 1, formulas={"f": formula}, **more)
-        warnings = ["it sags by half; set large_deflection=true"] if more else []
+        warnings = (
+            [beamproof.Diagnostic("it sags by half", "set large_deflection=true")] if more else []
+        )
         return made_up.run({"length": length}, warnings, s=found, edge=edge)
 
     beyond = {"out_of_range": "linear only; set large_deflection=true"}
@@ -263,8 +266,8 @@ def test_what_is_doubtful_is_marked_and_what_is_singular_gets_a_sentence(made_up
     text = " ".join(each for each in items if isinstance(each, str)).replace("\xa0", " ")
     assert "The edge is singular: why." in text
     assert "For length = 5 mm, it sags by half." in text
-    assert "1 of 6 runs could not be solved. For length = 6 mm, no mesh." in text
-    assert not re.search("--|=true", text)
+    assert "1 of 6 runs could not be solved: for length = 6 mm." in text
+    assert not re.search("--|=true|no mesh|away", text)
 
 
 def test_an_abbreviation_does_not_pass_for_a_variable_of_the_same_name(tmp_path):
@@ -354,7 +357,7 @@ def test_a_source_needs_its_formula(tmp_path):
 
 def test_a_drawing_has_the_studys_symbols_and_only_its_quantities(made_up):
     case = beamproof.cases()["slotted-facet"]
-    run = replace(made_up.run(dict(case.part({}))), case=case.name, source=case.source)
+    run = replace(made_up.run(dict(case.part({}))), drawing=case.drawing)
     run = replace(run, symbols={**case.symbols, "length": "L_s"})
     (axes,) = drawing_chart(Wording(by_study([run])[0]), []).draw().axes
     texts = {each.get_text() for each in axes.texts}

@@ -120,7 +120,7 @@ def test_a_mesh_that_fails_before_it_is_checked_leaves_the_last_checked_bar(monk
 
 def test_the_fewest_cells_of_the_largest_uncertainty_are_split():
     """A split takes off three quarters, and the sum has to come down to 0.6."""
-    excess = marking.Excess(np.array([0.1, 4.0, 0.02, 0.3]), fall=0.5)
+    excess = marking.Excess(np.array([0.1, 4.0, 0.02, 0.3]), kept=0, fall=0.5, rates=np.full(4, 5))
     assert marking.h_marked([excess], effort=1).tolist() == [0, 2, 0, 1]
     assert marking.h_marked([excess], effort=0.5).tolist() == [0, 1, 0, 0]
 

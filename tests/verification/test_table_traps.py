@@ -6,6 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+import beamproof
 from verification.cases import find_case
 from verification.errors import InputError
 from verification.inputs import units
@@ -81,7 +82,8 @@ def test_remarks_are_skipped_but_misspelt_parameters_are_not(parts, caplog):
         ("弹簧悬臂梁", "cp936"),
         ("외팔보 스프링 시험편", "cp949"),
         ("клин", "cp1251"),
-        ("ВАЛИ", "cp1251"),
+        ("부품", "cp949"),
+        ("部品のばね", "cp932"),
         ("Größe", "cp1252"),
     ],
 )
@@ -89,12 +91,12 @@ def test_code_pages(parts, name, page):
     assert parts(f"name,length\n{name},40\n".encode(page))[0].name == name
 
 
-@pytest.mark.parametrize(("name", "page"), [("부품", "cp949"), ("部品のばね", "cp932")])
-def test_too_little_east_asian_text_needs_its_encoding(parts, name, page):
-    content = f"name,length\n{name},40\n".encode(page)
-    with pytest.raises(InputError, match="row 2: this is Chinese, Japanese or Korean"):
-        parts(content)
-    assert parts(content, encoding=page)[0].name == name
+def test_a_unit_that_a_wrong_guess_spoils_points_to_the_encoding(tmp_path):
+    (table := tmp_path / "t.csv").write_bytes("length (мм)\n40\n".encode("cp1251"))
+    with pytest.raises(InputError, match="if its letters look wrong, set encoding"):
+        beamproof.dry_run(beamproof.Study("cantilever", table=table), out=tmp_path)
+    study = beamproof.Study("cantilever", table=table, table_options={"encoding": "cp1251"})
+    assert beamproof.dry_run(study, out=tmp_path).runs == 1
 
 
 @pytest.mark.parametrize("text", ["2 Nm", "0.002 kNm", "2 N.m", "2 N-m", "2000 N-mm", "0.002 kN·m"])

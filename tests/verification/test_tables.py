@@ -109,13 +109,11 @@ def test_workbook(read):
         ("length (mm),force\ncm,N\n40,2", "neither a number nor the header's unit"),
         (book(["length", "force"], [1, 2], ["=A2*2", "=B2"]), "row 3.*no saved value"),
         ("name,length\na,1\nb,2\nTotal,3", "row 4.*row of totals"),
-        ("name,length\nклин,1\n".encode() + b"\xff,2", "row 3: this is not utf-8"),
-        ("name,length\nØ 6,1".encode("cp1252"), "row 2: cannot tell"),
         (b"\xd0\xcf\x11\xe0", "old or protected"),
         (b"PK\x03\x04broken", "not a readable"),
         (book(["length"], [datetime.date(2026, 5, 1)]), "is a date"),
     ],
-    ids=range(24),
+    ids=range(22),
 )
 def test_what_is_ambiguous_or_wrong_is_named(read, content, message):
     with pytest.raises(InputError, match=message):

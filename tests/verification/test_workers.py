@@ -11,6 +11,7 @@ from verification.campaign import workers
 from verification.campaign.task import Success
 from verification.child import Child
 from verification.comparison import Failure
+from verification.convergence import stops
 from verification.errors import explain
 from verification.records import Solved
 
@@ -74,7 +75,7 @@ def test_runs_wait_only_if_they_do_not_fit_together(solve_all, hold, tmp_path, s
 @pytest.mark.parametrize("how", ["fails", "stops refining", "is killed"])
 def test_a_run_that_starved_beside_another_is_solved_again_alone(solve_all, tmp_path, how):
     starved, busy, done = tmp_path / "starved", tmp_path / "busy", tmp_path / "done"
-    reason = explain(MemoryError("9 GB needed"))
+    reason, stop = explain(error := MemoryError("9 GB needed")), stops.failed(error)
 
     def other():
         busy.touch()
@@ -95,9 +96,9 @@ def test_a_run_that_starved_beside_another_is_solved_again_alone(solve_all, tmp_
         if how == "is killed":
             os.kill(os.getpid(), 9)
         return (
-            Failure(reason)
+            Failure(reason, out_of_memory=True)
             if how == "fails"
-            else Success(Solved(quantities={}, warnings=(reason,)), None)
+            else Success(Solved(quantities={}, diagnostics=(stop,)), None)
         )
 
     first, second = solve_all(other, hungry)

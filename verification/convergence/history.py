@@ -35,7 +35,8 @@ class ErrorMap:
     The error bar is the sum of `active`, which further degrees would lessen to the `outlook` at the
     next; of `kept`, in cells that have kept a lower degree; and of `lasting`, which no level
     lessens. `if_kept` is what a cell adds to `kept` if it is p-refined no further, and is infinite
-    where the estimate needs it to be. An accuracy is a fraction of the `reference`.
+    where the estimate needs it to be.
+    `rates` are theory's. An accuracy is a fraction of the `reference`.
     """
 
     reference: float
@@ -43,6 +44,7 @@ class ErrorMap:
     outlook: float
     kept: Floats
     lasting: float
+    rates: Floats
     if_kept: Floats
 
 
@@ -145,6 +147,7 @@ class ConvergenceHistory:
             outlook=found.outlook + _DATA_FALL * data.sum(),
             kept=self._kept.uncertainties + 0 * data,
             lasting=lasting,
+            rates=rates,
             if_kept=np.where(is_top & (on_seats | self._is_watched(level)), np.inf, if_kept),
         )
 

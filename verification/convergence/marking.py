@@ -11,9 +11,11 @@ import numpy as np
 
 from fem.arrays import Floats, Integers
 from fem.mesh.body import Body
+from fem.mesh.splitting import LAYER
 from fem.model.holding import of_highest_degree
 from verification.convergence.history import ConvergenceHistory, ErrorMap
 from verification.convergence.levels import CHECKED, SolvedLevel
+from verification.convergence.remainder import SMOOTH_RATE
 from verification.extrapolation.estimate import WIDEST
 
 _NEGLIGIBLE = 0.25  # of the part of a bar that no level lessens: the rest need go no lower
@@ -22,8 +24,10 @@ _NEGLIGIBLE = 0.25  # of the part of a bar that no level lessens: the rest need 
 _BUDGETS = 0.15, 0.5
 _WORTH_CHOOSING = 40_000  # unknowns: a smaller problem is quicker to p-refine as a whole
 _FEWEST = 0.05  # of the cells: so many are p-refined in any case, to check the step before
+_ACCELERATION = 0.5  # smooth cells converge exponentially, and beat their outlook by so much
 _MARGIN = 0.6  # of the target: what one round of splitting goes for, so that it is usually enough
-_GAIN = 4.0  # by which splitting a cell lowers its uncertainty
+_GAIN = 4.0  # by which bisecting a cell lowers its uncertainty
+_LAYER_GAINS = 2.5, 6.0  # the least and the most that a layer is found to gain
 _MOST_SPLITS = 3  # of one cell in one round; the next mesh knows better where more are needed
 
 
@@ -31,11 +35,14 @@ _MOST_SPLITS = 3  # of one cell in one round; the next mesh knows better where m
 class Excess:
     """A quantity that misses its target, in units of what its uncertainty has to come down to.
 
-    `cells` has that uncertainty by cell. Where the degree rises, it changes by the factor `fall`.
+    `cells` has that uncertainty by cell. Of their sum, `kept` is in cells that have kept a lower
+    degree, and the rest falls by the factor `fall` with each further degree.
     """
 
     cells: Floats
+    kept: float
     fall: float
+    rates: Floats
 
     @property
     def total(self) -> float:
@@ -84,10 +91,12 @@ def mark(
 
 def _excess(errors: ErrorMap, target: float) -> Excess | None:
     allowed = max(target - errors.lasting, _NEGLIGIBLE * errors.lasting)
-    cells, active = (errors.active + errors.kept) / allowed, float(errors.active.sum())
+    cells, is_smooth = (errors.active + errors.kept) / allowed, errors.rates == SMOOTH_RATE
     if cells.sum() <= 1:
         return None
-    return Excess(cells, errors.outlook / (active or 1))
+    fall = errors.outlook / (float(errors.active.sum()) or 1)
+    gain = 1 + _ACCELERATION * cells[is_smooth].sum() / cells.sum()
+    return Excess(cells, errors.kept.sum() / allowed, fall / gain, errors.rates)
 
 
 def p_marked(body: Body, costs: Floats, budget: float = 1.0) -> Integers:
@@ -109,11 +118,17 @@ def p_marked(body: Body, costs: Floats, budget: float = 1.0) -> Integers:
 
 
 def h_marked(excesses: Collection[Excess], effort: float) -> Integers:
-    """How often to split each cell, for a fraction `effort` of the gain that the targets need."""
+    """How often to split each cell, for a fraction `effort` of the gain that the targets need.
+
+    `gains` (cells, rounds) is what a cell's first, second and third split would take off. The best
+    of all are chosen. At a singular edge the error goes as the layer's thickness to the power k/2.
+    """
     splits = np.zeros(len(next(iter(excesses)).cells), dtype=np.intp)
     rounds = np.arange(_MOST_SPLITS)
     for excess in sorted(excesses, key=lambda each: -each.total):
-        gains = excess.cells[:, None] / _GAIN**rounds * (1 - 1 / _GAIN)
+        at_edge = (LAYER ** (-excess.rates / 2)).clip(*_LAYER_GAINS)
+        gain = np.where(excess.rates < SMOOTH_RATE, at_edge, _GAIN)[:, None]
+        gains = excess.cells[:, None] / gain**rounds * (1 - 1 / gain)
         is_planned = rounds < splits[:, None]
         wanted = effort * (excess.total - _MARGIN) - gains[is_planned].sum()
         gains[is_planned] = 0

@@ -99,14 +99,13 @@ class Refiner:
 
     def _cost_by_degree(self, mesh: Mesh, degrees: Integers, excesses: Collection[Excess]) -> float:
         """Of the next degrees and all further ones that the targets need; infinite if none do."""
-        cells, falls = np.array([x.cells for x in excesses]), np.array([x.fall for x in excesses])
-        rising, cost = degrees == degrees.max(), 0.0
-        left, kept = cells[:, rising].sum(axis=1) * falls, cells[:, ~rising].sum(axis=1)
+        totals, kept, falls = np.array([(x.total, x.kept, x.fall) for x in excesses]).T
+        left, cost = (totals - kept) * falls, 0.0
         while self._fits(mesh, degrees):
             cost += float(mesh.unknowns(degrees) ** _COST_EXPONENT)
             if (left + kept).max() <= 1:
                 return cost
-            degrees, left = degrees + rising, left * falls
+            degrees, left = degrees + (degrees == degrees.max()), left * falls
         return np.inf
 
     def _split(

@@ -28,10 +28,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
     """The text of a file. A code page that had to be guessed gets a notice."""
-    if encoding is None and not _is_unicode(encoding := encoding_of(content)):
-        _log.warning("%s is not UTF-8; it was read as %s", path, encoding)
+    is_guess, encoding = not encoding, encoding or encoding_of(content)
+    if is_guess:
+        tell_of_code_page(path, encoding)
     try:
-        text = text_of(content, encoding, "strict")
+        text = text_of(content, encoding)
     except LookupError:
         raise InputError(
             f"unknown encoding {encoding!r}; try cp1251, cp1252, cp936 or cp949"
@@ -44,6 +45,13 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
     return text
+
+
+def tell_of_code_page(path: Path, guess: str) -> None:
+    """A notice, unless the file is in Unicode."""
+    if not _is_unicode(guess):
+        way_out = "if a name looks wrong, save it as UTF-8"
+        _log.warning("%s is not UTF-8; it was read as %s, and %s", path, guess, way_out)
 
 
 def _is_unicode(encoding: str) -> bool:

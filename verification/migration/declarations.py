@@ -20,7 +20,7 @@ from verification.records import Comparison, Document, Measurement, Record, Stat
 
 
 def with_declarations(document: Document) -> Document:
-    """No number changes. A built-in case gets today's descriptions."""
+    """Nothing that was stored changes."""
     model_of = cache(partial(_model_in, document.campaign))
     runs = (run if run.symbols or run.model else _record(run, model_of) for run in document.results)
     return replace(document, results=tuple(map(_for_reports, runs)))
@@ -35,20 +35,15 @@ def _for_reports(run: Record) -> Record:
             described=not run.model.startswith("The geometry is read from"),
             quantities={name: _with_its_side(run, q) for name, q in run.quantities.items()},
         )
-    declared, quantities = {q.name: q for q in case.quantities}, {}
+    sides, quantities = {q.name: q.unsafe for q in case.quantities}, {}
     for name, found in run.quantities.items():
         formulas = {
-            key: replace(stored, description=formula.description)
-            if (formula := case.formula(name, key))
-            else replace(stored, from_study=True)
+            key: replace(stored, from_study=not case.formula(name, key))
             for key, stored in found.formulas.items()
         }
         levels = [replace(x, element="hexahedra") if x.unknowns else x for x in found.levels]
-        quantities[name] = replace(found, formulas=formulas, levels=tuple(levels))
-        if own := declared.get(name):
-            quantities[name] = replace(
-                quantities[name], description=own.description, unsafe=own.unsafe
-            )
+        side = found.unsafe or sides.get(name)
+        quantities[name] = replace(found, formulas=formulas, levels=tuple(levels), unsafe=side)
     whole = {p.name: p.default for p in case.parameters if p.default is not None} | run.parameters
     record = with_declaration(replace(run, parameters=whole, quantities=quantities), case)
     states = _states(run, Part(whole))

@@ -11,12 +11,14 @@ from geometry.cad.sizing import Interest
 from geometry.cad.solid_file import STEP_SUFFIXES, SUFFIXES, SolidFile
 from geometry.kernel import MeshError
 from geometry.meshes.companions import companions
+from geometry.meshes.deck_text import NASTRAN_SUFFIXES
 from geometry.sources import Source
+from geometry.text import EUROPEAN, encoding_of
 from verification.errors import InputError
 from verification.inputs import limits
 from verification.inputs.arguments import checked
 from verification.inputs.parameters import Parameter, Part
-from verification.inputs.text_files import decode, read_bytes
+from verification.inputs.text_files import decode, read_bytes, tell_of_code_page
 from verification.inputs.units import convert
 from verification.own_part.meshing import CadSolid, ScriptedSeries, meshed
 from verification.own_part.numbers import Numbers
@@ -48,6 +50,8 @@ def read_source(path: Path) -> Source:
         if name not in files:
             _require_room(files, path)
             files[name] = _content(path.parent / name)
+            if path.suffix.lower() in (".inp", ".unv", *NASTRAN_SUFFIXES):
+                tell_of_code_page(path.parent / name, encoding_of(files[name], EUROPEAN))
             waiting += companions(path, name, files[name])
     return Source(path.name, files)
 

@@ -10,10 +10,9 @@ from fem.linalg.cholesky import Cholesky
 from fem.mesh.body import Body
 from fem.mesh.mesh import read_mesh
 from fem.model import Force, LoadCase, Material, Mirror, Pressure, Support, Traction
-from fem.results.postprocessor import PostProcessor
 from geometry.solids.blocks import Blocks
 from geometry.solids.spacing import Focus, Spacing
-from tests.solving import solve
+from tests.solving import Opened, solve
 
 STEEL = Material(200.0, 0.3)
 
@@ -156,7 +155,7 @@ def test_a_beam_too_slender_for_a_rounded_factor_gets_an_exact_one(monkeypatch):
         exact.setattr("fem.linalg.cholesky._ROUNDED_FROM", np.inf)
         System(Body(mesh, 2), Material(200, 0), case).solve(case)
     system = System(Body(mesh, 3), Material(200, 0), case)
-    assert PostProcessor(system.solve(case)).mean("z", "tip") == pytest.approx(4 / 200, rel=1e-5)
+    assert Opened(system.solve(case)).mean("z", "tip") == pytest.approx(4 / 200, rel=1e-5)
     assert not system.solver.factor.is_rounded
 
 
@@ -166,7 +165,7 @@ def test_a_rounded_factor_still_solves_a_slender_beam_and_its_dual(monkeypatch):
     case = LoadCase(supports=[Support("root")], loads=[Force("tip", (0, 0, 1e-6))])
     monkeypatch.setattr("fem.linalg.cholesky._ROUNDED_FROM", 0)
     system = System(Body(blocks.mesh(1), 3), Material(200, 0), case)
-    solution, beam = PostProcessor(system.solve(case)), 4e-6 * 300**3 / 200
+    solution, beam = Opened(system.solve(case)), 4e-6 * 300**3 / 200
     assert system.solver.factor.is_rounded
     assert solution.mean("z", "tip") == pytest.approx(beam, rel=1e-5)
     dual = system.dual(solution.forces, 0 * solution.forces)

@@ -16,9 +16,8 @@ from fem.forms.batched import ElementMatrices
 from fem.forms.operators import Operator
 from fem.mesh.body import Body
 from fem.model import Force, LoadCase, Material, Support, TemperatureChange
-from fem.results.postprocessor import PostProcessor
 from geometry.solids.blocks import Blocks
-from tests.solving import solve
+from tests.solving import Opened, solve
 
 STEEL = Material(200.0, 0.3, density=8000, expansion=1e-5)
 
@@ -109,7 +108,7 @@ def test_spoilt_matrices_change_no_answer(monkeypatch):
     assert answers(bar()) == pytest.approx(expected, rel=1e-6)
     case = held(Force("x1", (0, 0, 0.002)))
     system = System(bar(), STEEL, case)
-    solution = PostProcessor(system.solve(case))
+    solution = Opened(system.solve(case))
     rough = system.solver.factor.solve(solution.forces)
     assert np.abs(rough - solution.displacement).max() > 0.01 * solution.mean("z", "x1")
     dual = system.dual(solution.forces, 0 * solution.forces)

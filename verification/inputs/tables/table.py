@@ -34,7 +34,7 @@ from verification.inputs.tables.headers import (
 )
 from verification.inputs.tables.numbers import decimal_marks, plain_number
 from verification.inputs.uncertain import PLUS_MINUS, halves_of
-from verification.inputs.units import is_common_unit, is_same_unit
+from verification.inputs.units import has_unit, is_common_unit, is_same_unit
 
 _log = logging.getLogger("beamproof")
 _REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments", "description"}
@@ -249,7 +249,8 @@ def _refuse_units_in_titles(table: InputTable, titles: list[Row]) -> None:
     """A line such as "All dimensions in inches" cannot say which columns it means."""
     plain = {each.index for each in table.columns if each.known and not each.unit}
     cells = (cell for _, row in table.rows for index, cell in enumerate(row) if index in plain)
-    for number, title in titles if any(map(is_number, cells)) else ():
+    has_bare = any(is_number(x) and not (isinstance(x, str) and has_unit(x)) for x in cells)
+    for number, title in titles if has_bare else ():
         texts = list(map(str, title))
         for unit in dict.fromkeys([*_UNIT_IN_TITLE.findall(" ".join(texts)), *texts[1:]]):
             is_used = any(is_same_unit(unit, each.unit) for each in table.columns)
