@@ -11,7 +11,7 @@ from benchmarks.audit.families import BUILT_IN, OWN
 from benchmarks.audit.shapes import Shape, Truths, placed
 from verification.campaign.planning import plan
 from verification.campaign.study import Study
-from verification.convergence.findings import leeway
+from verification.convergence.findings import tolerance_factor
 from verification.run import Run, Settings
 from verification.solving.solve import solve_run
 
@@ -43,7 +43,7 @@ class AuditedPart:
                         "kind": self._kind(quantity.unit, quantity.description),
                         "value": found.value,
                         "bar": found.uncertainty,
-                        "asked": self.run.settings.accuracy / 100 * leeway(quantity),
+                        "asked": self.run.settings.accuracy / 100 * tolerance_factor(quantity),
                         "reached": found.accuracy_reached,
                         "called_singular": found.convergence == "singular",
                         "is_singular": quantity.name in self.shape.singular,

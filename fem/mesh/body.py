@@ -74,7 +74,6 @@ class Body:
         self.points[np.abs(self.points) < 1e-14 * self.size] = 0
         self._regions: dict[tuple[str | None, str | None], Region] = {}
         self._elsewhere: tuple[Integers, list[CellBlock]] | None = None
-        self.region_names = sorted(mesh.regions)
 
     @cached_property
     def join(self) -> csr_array:
