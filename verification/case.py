@@ -190,6 +190,8 @@ class Theory:
         if clashes := set("xyz") & part.keys():
             raise InputError(f"theory: {min(clashes)} is a coordinate, so rename that parameter")
         stress = self.stress if isinstance(self.stress, str) else self.stress(part)
+        if not (isinstance(stress, str) and stress.strip() and isinstance(self.depth, str)):
+            raise InputError("theory: its stress and its depth must be expressions, as text")
         texts = [text and written_out(text, self.where).text for text in (stress, self.depth)]
         with within("theory"):
             if self.component not in COMPONENTS:
@@ -271,7 +273,15 @@ class Declaration:
         part = read_part(self.parameters, given)
         if self.check:
             self.check(part)
+        self.drawing_of(part)
         return part
+
+    def drawing_of(self, part: Part) -> str:
+        """Its SVG; empty if it has none."""
+        found = (self.drawing(part) if callable(self.drawing) else self.drawing) or ""
+        if not isinstance(found, str) or (found and "<svg" not in found):
+            raise InputError(f"case {self.name!r}: drawing must be the text of an SVG file")
+        return found
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -293,6 +303,10 @@ class Case(Declaration):
     """By quantity: a formula to plot against a large load, and the parameter that is that load."""
 
     def __post_init__(self) -> None:
+        if not isinstance(self.theory, Theory | None):
+            raise InputError(
+                f"case {self.name!r}: theory must be a Theory(name, component, stress)"
+            )
         if self.materials is None:
             own = {parameter.name for parameter in self.parameters}
             material = [parameter for parameter in MATERIAL if parameter.name not in own]

@@ -184,7 +184,7 @@ def with_declaration(record: Record, case: Declaration) -> Record:
     own = Part({p.name: part[p.name] for p in case.parameters if p.name in part})
     return replace(
         record,
-        drawing=case.drawing if isinstance(case.drawing, str) else case.drawing(own),
+        drawing=case.drawing_of(own),
         catalogue=case.catalogue,
         meshing=solid.meshing if solid else "",
         theory=solid.theory.of(own) if solid and solid.theory else None,

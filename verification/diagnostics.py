@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+from verification.errors import InputError, unknown_name
 
 DiagnosticKind = Literal[
     "remark",  # on the input or the model
@@ -44,6 +46,16 @@ class Diagnostic:
     figures: str = ""
     is_warning: bool = True
 
+    def __post_init__(self) -> None:
+        subjects = (self.subjects,) if isinstance(self.subjects, str) else tuple(self.subjects)
+        object.__setattr__(self, "subjects", subjects)
+        object.__setattr__(self, "is_warning", bool(self.is_warning))
+        for each in (self.text, self.remedy, self.figures, *subjects):
+            if not isinstance(each, str):
+                raise InputError(f"a Diagnostic is made of text, not of {each!r}")
+        if self.kind not in get_args(DiagnosticKind):
+            raise unknown_name("kind of Diagnostic", str(self.kind), get_args(DiagnosticKind))
+
     def __str__(self) -> str:
         return "; ".join(filter(None, [self.finding, self.remedy]))
 
@@ -53,9 +65,9 @@ class Diagnostic:
         return ", ".join(filter(None, [self.text, self.figures]))
 
     @property
-    def topic(self) -> tuple[object, ...]:
+    def topic(self) -> str:
         """What it shares with the same finding in another run, whose numbers may differ."""
-        return self.kind, self.subjects, _NUMBER.sub("", self.text)
+        return _NUMBER.sub("", replace(self, figures="", remedy="").sentence)
 
     @property
     def sentence(self) -> str:
@@ -72,7 +84,7 @@ def diagnosed(
     said: Iterable[str | Diagnostic], kind: DiagnosticKind = "remark", *, is_warning: bool = True
 ) -> Iterator[Diagnostic]:
     """A plain sentence is all text, so nothing is ever cut from it."""
-    for each in said:
+    for each in [said] if isinstance(said, str | Diagnostic) else said:
         if isinstance(each, Diagnostic):
             yield each
         else:

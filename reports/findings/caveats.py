@@ -1,5 +1,6 @@
 """What qualifies the results of several runs: values that are missing, and diagnostics."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -28,11 +29,10 @@ class MissingValue:
 
 @dataclass(frozen=True)
 class Remark:
-    """One diagnostic, as the first of its `runs` has it. It `varies` if others' numbers differ."""
+    """One finding, as each of some `runs` has it; the numbers in its `diagnostics` may differ."""
 
-    diagnostic: Diagnostic
     runs: list[Record]
-    varies: bool
+    diagnostics: list[Diagnostic]
 
 
 def missing_values(study: StudyRuns, quantities: Iterable[str]) -> Iterator[MissingValue]:
@@ -51,12 +51,13 @@ def missing_values(study: StudyRuns, quantities: Iterable[str]) -> Iterator[Miss
 
 def remarks(runs: Sequence[Record]) -> list[Remark]:
     """The warnings that no doubt tells and then the notes, each once."""
-    groups: dict[object, dict[int, tuple[Record, Diagnostic]]] = {}
+    groups: dict[tuple[str, int], Remark] = {}
     for run in runs:
-        for each in (*other_warnings(run), *(x for x in run.diagnostics if not x.is_warning)):
-            groups.setdefault(each.topic, {}).setdefault(id(run), (run, each))
-    pairs = (list(group.values()) for group in groups.values())
-    return [
-        Remark(own[0][1], [run for run, _ in own], len({each.text for _, each in own}) > 1)
-        for own in pairs
-    ]
+        said = (*other_warnings(run), *(each for each in run.diagnostics if not each.is_warning))
+        seen = Counter[str]()  # within a run, two that differ only in their numbers stay two
+        for each in {each.sentence: each for each in said}.values():
+            remark = groups.setdefault((topic := each.topic, seen[topic]), Remark([], []))
+            remark.runs.append(run)
+            remark.diagnostics.append(each)
+            seen[topic] += 1
+    return list(groups.values())

@@ -184,12 +184,13 @@ def _without_values(wording: Wording) -> Iterator[Prose]:
 def _remarks(wording: Wording) -> Iterator[Prose]:
     """Each of the runs' other diagnostics once, with the runs that it concerns."""
     runs = wording.study.finished
-    for each in (each for each in remarks(runs) if each.diagnostic.kind not in _LEFT_OUT):
-        text = re.sub(r"^(The|An?) ", lambda x: x[0].lower(), each.diagnostic.finding)
+    for each in (each for each in remarks(runs) if each.diagnostics[0].kind not in _LEFT_OUT):
+        text, *others = dict.fromkeys(one.finding for one in each.diagnostics)
+        text = re.sub(r"^(The|An?) ", lambda x: x[0].lower(), text)
         remark = sentence(
             joined(", ", [_in_runs(wording, each.runs, len(runs)), wording.in_words(text)])
         )
-        if each.varies and (first := wording.run(each.runs[0])):
+        if others and (first := wording.run(each.runs[0])):
             remark = Prose(remark, " These figures are for ", first, ".")
         yield remark
 

@@ -9,6 +9,7 @@ from fem.arrays import Floats
 from fem.results.measures import principal, von_mises
 from reports.scenes.fields import OF_THE_THEORY, SCALARS, SOLID
 from reports.scenes.subject import Subject
+from verification.errors import InputError
 from verification.inputs.expression import parse_expression
 from verification.inputs.parameters import Parameter
 from verification.records import COMPONENTS
@@ -39,6 +40,8 @@ def read_grid(subject: Subject) -> Any:
         stress = _in_turned_axes(grid) if subject.states[0].kind == "large" else grid["stress"]
         solid = stress[:, COMPONENTS.index(theory.component)]
         hand = (2 * near - far).astype(solid.dtype)
+        if not np.isfinite(hand).any():
+            raise InputError(f"the theory {theory.stress} has no value anywhere in the part")
         grid.point_data.update({SOLID: solid, "theory": hand, "difference": solid - hand})
         if theory.depth:
             depth = _values(theory.depth, subject, points)

@@ -170,10 +170,10 @@ def trouble_table(runs: Sequence[Record]) -> Table:
             merged[key] = earlier.joined(doubt), own
     found = [("failed", own, reason) for reason, own in failures.items()]
     found += [(doubt.kind, own, str(doubt)) for doubt, own in merged.values()]
-    for each in (each for each in remarks(runs) if each.diagnostic.is_warning):
-        text = replace(each.diagnostic, figures="").sentence
+    for each in (each for each in remarks(runs) if each.diagnostics[0].is_warning):
+        text, *others = dict.fromkeys(replace(x, figures="").sentence for x in each.diagnostics)
         found.append(
-            ("warning", each.runs, f"{text} (the first run's figures)" if each.varies else text)
+            ("warning", each.runs, f"{text} (the first run's figures)" if others else text)
         )
     rows = []
     for kind, own, text in found:

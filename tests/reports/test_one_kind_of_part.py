@@ -108,3 +108,36 @@ def test_a_drawing_that_a_paper_cannot_show_whole_is_left_out(tmp_path, caplog):
     beamproof.report(tmp_path, formats="paper")
     assert "is left out of the paper: its <ellipse>" in caplog.text
     assert not list(tmp_path.rglob("*drawing*"))
+
+
+def test_warnings_that_differ_only_in_their_numbers_are_all_told(tmp_path):
+    def warnings(p, _):
+        wide = Diagnostic("the tip is wide", figures=f"at {p.tip_width:g} mm")
+        return ["weld 1 is overloaded by 20 %", "weld 2 is overloaded by 300 %", wide]
+
+    study = beamproof.Study(copy_of_the_cantilever(warnings=warnings), sweep={"tip_width": [4, 8]})
+    beamproof.run(study, out=tmp_path, report=False, jobs=1, accuracy=5)
+    beamproof.report(tmp_path, formats="paper")
+    paper = " ".join((tmp_path / "paper/method.tex").read_text().split())
+    assert "Weld 1" in paper
+    assert "Weld 2" in paper
+    assert "at 4 mm. These figures are for" in paper
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"warnings": lambda *_: [Diagnostic("x", kind="non-linear")]}, "mean 'nonlinear'"),
+        ({"warnings": lambda *_: [Diagnostic("x", None)]}, "made of text"),
+        (
+            {"warnings": lambda *_: Diagnostic("x", "", "nonlinear", "tip")},
+            "unknown quantity 'tip'",
+        ),
+        ({"theory": Theory("mine", "xx", lambda _: None)}, "must be expressions"),
+        ({"theory": "force * z"}, "must be a Theory"),
+        ({"drawing": "leaf.svg"}, "the text of an SVG file"),
+    ],
+)
+def test_a_mistaken_declaration_is_named(tmp_path, changes, message):
+    with pytest.raises(beamproof.InputError, match=message):
+        beamproof.verify(copy_of_the_cantilever(**changes), out=tmp_path, accuracy=5)

@@ -9,7 +9,7 @@ from verification.convergence.history import ConvergenceHistory
 from verification.convergence.levels import CHECKED, SolvedLevel
 from verification.convergence.singular import SingularityFinding
 from verification.diagnostics import Diagnostic
-from verification.extrapolation.estimate import ROUND_OFF, SMALL, Estimate
+from verification.extrapolation.estimate import ROUND_OFF, SMALL, Estimate, is_zero
 from verification.records import Level, Measurement
 from verification.run import POINT_STRESS_FACTOR, Run
 
@@ -70,15 +70,14 @@ def measurement(
 ) -> Measurement:
     """An estimate, with the levels that it came from, and the `scale` of its field if it has one.
 
-    A value within its bar of zero is zero, with a bar that still covers all that it did; unless it
-    is as large as it can get, like the reciprocal of a zero.
+    A value within its bar of zero is zero, with a bar that still covers all that it did.
     """
     value, bar, reached = found.value, found.uncertainty, False
     if value is not None and bar is not None:
-        is_zero = bool(scale) and abs(value) <= min(bar, scale / 2)
-        size = SMALL * scale if is_zero else abs(value)
+        vanishes = is_zero(value, bar, scale)
+        size = SMALL * scale if vanishes else abs(value)
         reached = bar <= run.settings.accuracy / 100 * tolerance_factor(quantity) * size
-        if is_zero:
+        if vanishes:
             value, bar = 0.0, max(bar + abs(value), ROUND_OFF * scale)
             found = replace(found, convergence="converged")
     return Measurement(

@@ -21,9 +21,10 @@ from verification.convergence.remainder import (
 )
 from verification.convergence.seats import loaded_seats, of_seats, seat_entities
 from verification.convergence.unseen import unseen_errors, with_unseen
-from verification.extrapolation.estimate import ROUND_OFF, SMALL, Estimate, at_round_off
+from verification.extrapolation.estimate import ROUND_OFF, SMALL, Estimate, at_round_off, is_zero
 from verification.records import Convergence, Level
 
+_NOTHING = Remainder(0.0, np.zeros(1), 0.0)  # which broadcasts to any number of cells
 _MAY_PEAK = 0.25  # of a largest stress: a cell that is nearer to it than this may yet exceed it
 _DATA_FALL = 0.8  # of what the cells miss of a varying load, from one degree to the next
 
@@ -60,7 +61,7 @@ class ConvergenceHistory:
         self._values: list[float] = []
         self._edge_stresses: list[singular.EdgeStresses] = []
         # The remainder of the cells that have kept a lower degree, and that of any which might.
-        self._kept = Remainder(0.0, np.zeros(1), 0.0)
+        self._kept = _NOTHING
         self._if_kept: Remainder | None = None
         self.levels: list[Level] = []
         self.estimate = Estimate("undecided")
@@ -85,7 +86,7 @@ class ConvergenceHistory:
         if goal.absent:
             self._steps, self._values, self._edge_stresses, self.levels = [], [], [], []
             self.errors, self.singularity, self._if_kept = None, None, None
-            self.estimate = goal.absent
+            self.estimate, self._kept = goal.absent, _NOTHING
             return
         self.levels.append(level_record(level, self._name))
         self._values.append(goal.value)
@@ -125,6 +126,7 @@ class ConvergenceHistory:
         )
 
         noise, exact = at_round_off(values, level.round_off)
+        # The data error, by cell: what finer cells would lessen although no step shows it.
         data = np.zeros(len(rates)) + sum(each.size for each in unseen if not each.lasts)
         value, bar = goal.value, found.uncertainty + self._kept.uncertainty
         kind: Convergence = "converged"
@@ -139,13 +141,13 @@ class ConvergenceHistory:
             estimate = replace(estimate, value=goal.value)
 
         lasting = noise + sum(each.total for each in unseen if each.lasts)
-        is_zero = abs(value) <= bar + data.sum() + lasting
+        vanishes = is_zero(value, bar + data.sum() + lasting, goal.scale)
         if_kept = np.where(is_top, self._if_kept.uncertainties, self._kept.uncertainties)
         return estimate, ErrorMap(
-            reference=SMALL * goal.scale if is_zero else abs(value),
+            reference=SMALL * goal.scale if vanishes else abs(value),
             active=found.uncertainties + data,
             outlook=found.outlook + _DATA_FALL * data.sum(),
-            kept=self._kept.uncertainties + 0 * data,
+            kept=np.broadcast_to(self._kept.uncertainties, data.shape),
             lasting=lasting,
             rates=rates,
             if_kept=np.where(is_top & (on_seats | self._is_watched(level)), np.inf, if_kept),

@@ -21,7 +21,8 @@ _HIGHEST_DEGREE = {"tetra10": 6, "hexahedron27": 7}
 _MOST_MESHES = 10
 _COST_EXPONENT = 1.5  # of the unknowns, in the time that a level takes
 _RESTART = 2.0  # the cost of a new mesh, in units of its third level's
-# Near the size limit, more cells keep their degree and fewer are split, by these factors in turn.
+# Near the size limit, the budget of the cells that keep their degree grows by these factors.
+# Then the gain that splitting goes for shrinks, more gently: by their square roots.
 _CONCESSIONS = 1, 2, 4, 8
 
 
@@ -47,7 +48,9 @@ class Refiner:
         rims = np.concatenate([survey.rims for survey in surveys.values()])
         lined, self._thin_rims = grading.with_rims_lined(mesh, rims)
         self._coarse = lined if self._fits(lined, _CHECKED_DEGREE) else mesh
-        self._fraction = 1.0  # of the unknowns of all cells, that the last checked degree took
+        # The unknowns of a third level, over those that it would have if all cells were refined.
+        # The latest mesh's predicts the size of the next one's.
+        self._fraction = 1.0
         self._is_last = False  # whether this mesh is as fine as the limit allows
 
     def first(self) -> Body | None:
@@ -57,6 +60,7 @@ class Refiner:
     def refined(self, level: SolvedLevel, marks: Marks) -> Body | None:
         """The level after this one, if any fits."""
         mesh, excesses = level.body.mesh, marks.excesses.values()
+        self.stop = stops.at_the_limit(self._limit)
         degrees = self._next_degrees(level.body, marks)
         if excesses:
             cost = np.inf if degrees is None else self._cost_by_degree(mesh, degrees, excesses)
@@ -77,7 +81,7 @@ class Refiner:
         return bool(is_available) and mesh.unknowns(degrees) <= self._limit
 
     def _start(self, mesh: Mesh) -> Body:
-        self.meshes, self.stop = self.meshes + 1, stops.at_the_limit(self._limit)
+        self.meshes += 1
         body, higher = Body(mesh, LOWEST_DEGREE), LOWEST_DEGREE + 1
         if not body.is_sound and mesh.cell.degree >= higher and self._fits(mesh, higher):
             return Body(mesh, higher)  # a parabola is too crude for some of the cells

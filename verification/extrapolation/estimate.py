@@ -34,3 +34,8 @@ def at_round_off(values: Sequence[float], round_off: float) -> tuple[float, Esti
     noise = 10 * max(round_off, ROUND_OFF) * max(map(abs, last))
     settled = len(last) == 3 and max(last) - min(last) <= noise
     return noise, Estimate("converged", last[-1], noise) if settled else None
+
+
+def is_zero(value: float, bar: float, scale: float) -> bool:
+    """Whether a value is within its bar of zero, and could be far larger, unlike 1/0."""
+    return bool(scale) and abs(value) <= min(bar, scale / 2)

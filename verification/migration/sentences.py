@@ -6,7 +6,9 @@ from dataclasses import replace
 from verification.diagnostics import Diagnostic, DiagnosticKind
 from verification.records import REVISION, Document, Measurement, Record
 
-_REMEDY = re.compile(r"; (?=(?:add|check|did you|give|hold|set|use|with large_deflection)\b)")
+_REMEDY = re.compile(
+    r"; (?=(?:add|check|choose|did you|give|hold|raise|set|split|try|use|with|write)\b)"
+)
 _SHORT = re.compile(r"(\w+) did not reach the asked accuracy: (.*)|(\w+) is zero within its .*")
 _ABSENT = re.compile(r"there is no ([\w, ]+): (.*)")
 

@@ -20,7 +20,7 @@ from verification.convergence.loop import adapt
 from verification.convergence.singular import remedy
 from verification.convergence.sizes import shrink_cells
 from verification.diagnostics import OUT_OF_RANGE, Diagnostic, DiagnosticKind, diagnosed, sentences
-from verification.errors import UnboundedError
+from verification.errors import UnboundedError, unknown_name
 from verification.extrapolation.estimate import Estimate
 from verification.inputs.parameters import Part
 from verification.records import Curve, Level, Measurement, Solved, State
@@ -117,7 +117,11 @@ def _own_warnings(
     if case.warnings is None or not all(quantity.levels for quantity in quantities.values()):
         return []
     values = {name: quantity.levels[-1].value for name, quantity in quantities.items()}
-    return list(diagnosed(case.warnings(part, values)))
+    found, known = list(diagnosed(case.warnings(part, values))), [q.name for q in case.quantities]
+    for name in (name for each in found if each.kind in OUT_OF_RANGE for name in each.subjects):
+        if name not in known:
+            raise unknown_name("quantity", name, known)
+    return found
 
 
 def _judged(
