@@ -20,10 +20,10 @@ class IndefiniteError(SolveError):
 class NoValueError(ArithmeticError):
     """What was asked for does not exist for this part. That is a finding, not a failure."""
 
+    def __init__(self, finding: str, remedy: str = "check the loads and the supports") -> None:
+        super().__init__(finding)
+        self.remedy = remedy
+
 
 class CrushedError(SolveError):
     """The cells at a singular edge gave way, as finer ones would sooner still."""
-
-
-class UnstableError(NoValueError):
-    """The part loses its stability below the load."""

@@ -25,6 +25,10 @@ class InputError(ValueError):
 class UnboundedError(ArithmeticError):
     """A lumped model has no finite answer for this part. That is a finding, not a failure."""
 
+    def __init__(self, finding: str, remedy: str = "") -> None:
+        super().__init__(finding)
+        self.remedy = remedy
+
 
 class WriteError(OSError):
     """A file could not be written. `filename` is the one that the user knows."""

@@ -28,9 +28,7 @@ _CONFIRMED, _WORST_RESIDUAL = 1e-4, 1e-2  # relative; its square is about the er
 _SHIFTS = (0.995, 0.95, *0.5 ** np.arange(1, 40))  # of an upper bound, until one is below λ₁
 _SAFETY = 2.0  # on the estimate of what an omitted term would change
 _NIL = 1e-9
-_PENDULUM = (
-    "the part is free to turn, and its stress couples that turn with the mode; add a support"
-)
+_PENDULUM = "the part is free to turn, and its stress couples that turn with the mode"
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,7 +41,7 @@ class Relief:
             is_felt = np.abs(works) > _SLIGHT * rigid_work
             if (np.abs(felt[~is_felt]).sum(axis=1) > 10 * _SLIGHT * rigid_work).any():
                 raise NoValueError(
-                    "the part is free to turn in a way that changes its load; add a support"
+                    "the part is free to turn in a way that changes its load", "add a support"
                 )
             duals[is_felt], self.topples = felt[is_felt], bool((works[is_felt] > 0).any())
         self._motions, self._gram = motions, duals @ motions.T

@@ -11,7 +11,7 @@ import numpy as np
 
 from fem.analysis.solution import Solution
 from fem.arrays import Floats, Vector
-from fem.errors import ModelError, UnstableError
+from fem.errors import ModelError, NoValueError
 from fem.mesh.body import Body
 from fem.mesh.locate import locate
 from fem.mesh.sections import section_of
@@ -26,6 +26,7 @@ from fem.results.recovery import zones_of
 from fem.results.tracking import Spectra, TrackedMode
 
 Listener = Callable[[Reading], float]
+_LOWER_LOAD = "try a load below that"
 NOMINAL = "nominal"
 """The normal stress of beam theory on a section, N/A + My/I, from what the section carries."""
 
@@ -214,7 +215,7 @@ class PostProcessor:
     def frequency(self, number: int = 1, *, loaded: bool = False) -> float:
         """The nth natural frequency of the whole part in Hz; if `loaded`, under this load."""
         if loaded and self.solution.failure:
-            raise UnstableError(self.solution.failure)
+            raise NoValueError(self.solution.failure, _LOWER_LOAD)
         return self._of_mode(self.spectra.frequency, number, loaded)
 
     def buckling(self, number: int = 1) -> float:
@@ -245,7 +246,7 @@ class PostProcessor:
 
     def _read(self, reader: Callable[..., list[Reading]], *arguments: Hashable) -> Floats:
         if self.solution.failure:
-            raise UnstableError(self.solution.failure)
+            raise NoValueError(self.solution.failure, _LOWER_LOAD)
         return np.array([self._listeners[-1](each) for each in self._once(reader, *arguments)])
 
     def whole(self) -> Field:

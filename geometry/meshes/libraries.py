@@ -95,8 +95,7 @@ def read_by_meshio(path: Path) -> Content:
     used = {node for each in found.elements.values() for node in each.nodes}
     if spare := len(found.nodes.keys() - used):
         found.remarks.warn(
-            f"{spare} of its nodes belong to no cell that was read; check with `beamproof inspect` "
-            "that the solid is whole"
+            f"{spare} of its nodes belong to no cell that was read, so the solid may not be whole"
         )
     return found.content()
 

@@ -31,7 +31,8 @@ def _model(p: Part) -> impact.OneMass | impact.TwoMasses:
     if resistance <= 0:
         raise UnboundedError(
             f"the needle jams: K = {resistance:.3g} is not positive, so friction holds it however "
-            "hard the cam pushes; lower cam_angle, load_arm or the friction"
+            "hard the cam pushes",
+            "lower cam_angle, load_arm or the friction",
         )
     stiffness = impact.reduced_stiffness(p.stiffness_x, p.stiffness_y, angle)
     needle = impact.OneMass(

@@ -15,7 +15,7 @@ from fem.analysis.reuse import RecentSolutions
 from fem.analysis.solution import Solution
 from fem.analysis.static import System, holding
 from fem.arrays import Floats
-from fem.errors import NoValueError, UnstableError
+from fem.errors import NoValueError
 from fem.linalg.threads import one_blas_thread
 from fem.mesh.body import Body
 from fem.model import LoadCase
@@ -190,9 +190,8 @@ def finite(name: str, value: float) -> float:
 
 
 def _absent(finding: NoValueError) -> Goal:
-    is_unstable = isinstance(finding, UnstableError)
-    remedy = "try a load below that" if is_unstable else "check the loads and the supports"
-    return Goal(math.nan, [], 0.0, absent=Estimate("undecided", reason=str(finding), remedy=remedy))
+    nothing = Estimate("undecided", reason=str(finding), remedy=finding.remedy)
+    return Goal(math.nan, [], 0.0, absent=nothing)
 
 
 def _linearised(quantity: Quantity, part: Part, state: Any) -> Goal:

@@ -180,7 +180,7 @@ def _integrate(case: LumpedCase, run: Run) -> tuple[Any, dict[str, Measurement],
             q.name: measurement(run, q, [], Estimate("divergent"))
             for q in case.quantities_of(run.part)
         }
-        return None, unbounded, [Diagnostic(str(finding))]
+        return None, unbounded, [Diagnostic(str(finding), finding.remedy)]
     quantities = {}
     for quantity in case.quantities_of(run.part):
         values = [finite(quantity.name, quantity.measure(run.part, m)) for m in motions.values()]
