@@ -41,7 +41,7 @@ def test_the_same_clamp_is_not_singular_without_poisson_contraction(solve):
 def test_a_singular_clamp_is_found_behind_a_higher_smooth_peak(solve):
     stubby = {"thickness": 21.2, "root_width": 37.2, "tip_thickness": 5.6, "poisson_ratio": 0.05}
     peak = solve("cantilever", profile="constant-area", max_unknowns=70000, **stubby)["peak_stress"]
-    assert peak.levels[3].value == pytest.approx(peak.levels[2].value, rel=0.005)
+    assert peak.levels[-1].value == pytest.approx(peak.levels[-2].value, rel=0.005)
     assert peak.convergence == "singular"
 
 

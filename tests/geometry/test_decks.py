@@ -60,10 +60,17 @@ def test_an_instance_is_shifted_and_then_turned():
     ]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1251"])
 def test_a_deck_in_any_encoding(encoding):
-    text = (TETRA + "*NSET, NSET=Träger\n1").replace("\n", "\r\n")
-    assert "Träger" in read(text.encode(encoding)).regions
+    text = (TETRA + "*NSET, NSET=Опора\n1").replace("\n", "\r\n")
+    assert "Опора" in read(text.encode(encoding)).regions
+
+
+def test_a_deck_whose_code_page_is_guessed_gets_a_notice(cli, tmp_path):
+    (tmp_path / "a.inp").write_bytes((TETRA + "*NSET, NSET=Größe\n1").encode("cp1252"))
+    done = cli("inspect", "a.inp")
+    assert done.code == 0
+    assert "if a name looks wrong, save it as UTF-8" in " ".join(done.err.split())
 
 
 def test_includes_are_followed_and_a_circle_is_refused(tmp_path):

@@ -261,13 +261,19 @@ def test_reciprocity(random, solver):
 
 @law(8, 400)
 def test_load_cases_add_up(random, solver):
-    """Each load case has the supports' motion, so the two alone have it once too often."""
+    """Each load case has the supports' motion, so the two alone have it once too often.
+
+    Stresses are not averaged across the border of a heated volume. So that all cases recover them
+    alike, each has such a load, if only with a billionth of its temperature.
+    """
     model = model_of(random, ("statics",))
     read = {name: q for name, q in model.keys["quantities"].items() if rewriting.is_linear(q)}
     assume(read and len(model.keys["loads"]) == 2)
     first, second = model.keys["loads"]
     cases = {"a": [first], "b": [second], "both": [first, second], "none": [{"gravity": [0, 0, 0]}]}
-    loads = [load | {"load_case": name} for name, own in cases.items() for load in own]
+    heated = [x for x in (first, second) if "temperature_change" in x]
+    faint = [x | {"temperature_change": f"1e-9 * ({x['temperature_change']})"} for x in heated]
+    loads = [load | {"load_case": name} for name, own in cases.items() for load in own + faint]
     quantities = {f"{n}_{case}": q | {"load_case": case} for n, q in read.items() for case in cases}
     found = solved(solver, study_of(model.changed(loads=loads, quantities=quantities)))
     for name in read:

@@ -26,6 +26,7 @@ _WORTH_CHOOSING = 40_000  # unknowns: a smaller problem is quicker to p-refine a
 _FEWEST = 0.05  # of the cells: so many are p-refined in any case, to check the step before
 _ACCELERATION = 0.5  # smooth cells converge exponentially, and beat their outlook by so much
 _MARGIN = 0.6  # of the target: what one round of splitting goes for, so that it is usually enough
+_BULK = 0.93  # of the uncertainty at most; the next mesh knows better where the rest arises
 _GAIN = 4.0  # by which bisecting a cell lowers its uncertainty
 _LAYER_GAINS = 2.5, 6.0  # the least and the most that a layer is found to gain
 _MOST_SPLITS = 3  # of one cell in one round; the next mesh knows better where more are needed
@@ -130,7 +131,9 @@ def h_marked(excesses: Collection[Excess], effort: float) -> Integers:
         gain = np.where(excess.rates < SMOOTH_RATE, at_edge, _GAIN)[:, None]
         gains = excess.cells[:, None] / gain**rounds * (1 - 1 / gain)
         is_planned = rounds < splits[:, None]
-        wanted = effort * (excess.total - _MARGIN) - gains[is_planned].sum()
+        wanted = (
+            effort * min(excess.total - _MARGIN, _BULK * excess.total) - gains[is_planned].sum()
+        )
         gains[is_planned] = 0
         # Rounded, so that cells which are alike by symmetry are told apart by their order alone.
         order = np.argsort(-np.round(np.log(gains + 1e-300), 3), axis=None, kind="stable")
