@@ -98,7 +98,8 @@ def with_unseen(found: Estimate, errors: Sequence[Unseen], scale: float) -> Esti
         return found
     size, bar = abs(found.value), found.uncertainty + sum(each.total for each in errors)
     worst = max(errors, key=lambda each: each.total)
-    is_notable = worst.total > max(bar * _NOTABLE, _NEGLIGIBLE * max(size, SMALL * scale))
+    least = min(_NOTABLE * bar, max(WIDEST * size, SMALL * scale))  # the latter alone withholds it
+    is_notable = worst.total > max(least, _NEGLIGIBLE * max(size, SMALL * scale))
     reason, remedy = (worst.cause, worst.remedy) if is_notable else ("", "")
     is_artefact = is_notable and worst.misleads and worst.total > WIDEST * size
     if is_artefact or bar > max(WIDEST * size, SMALL * scale):
