@@ -80,6 +80,11 @@ class Diagnostic:
         return f"{names}: {self}" if self.kind == "stated-range" and names else str(self)
 
 
+def too_far(text: str, subjects: Iterable[str] = ()) -> Diagnostic:
+    """A warning that puts a linear model out of its range."""
+    return Diagnostic(text, "set large_deflection=true", "nonlinear", tuple(subjects))
+
+
 def diagnosed(
     said: Iterable[str | Diagnostic], kind: DiagnosticKind = "remark", *, is_warning: bool = True
 ) -> Iterator[Diagnostic]:

@@ -4,7 +4,6 @@ from functools import cache
 from importlib.resources import files
 
 from fem.model.materials import LAW_NAMES, Material
-from verification.diagnostics import Diagnostic
 from verification.inputs.parameters import Parameter, Part
 
 LARGE_DEFLECTION = Parameter(
@@ -23,11 +22,6 @@ GRADED = "It is graded towards clamps, notches and loads."
 def is_large(p: Part) -> bool:
     """Whether the part is solved under large deflection."""
     return p.get(LARGE_DEFLECTION.name) == "true"
-
-
-def too_far(text: str) -> Diagnostic:
-    """A warning that puts a linear model out of its range."""
-    return Diagnostic(text, "set large_deflection=true", "nonlinear")
 
 
 @cache

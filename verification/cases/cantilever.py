@@ -22,9 +22,8 @@ from verification.cases._options import (
     elasticity,
     has_mass,
     is_large,
-    too_far,
 )
-from verification.diagnostics import Diagnostic
+from verification.diagnostics import Diagnostic, too_far
 from verification.errors import InputError
 from verification.formulas import cantilever as theory
 from verification.formulas import corrected, rayleigh

@@ -27,9 +27,8 @@ from verification.cases._options import (
     drawing,
     elasticity,
     is_large,
-    too_far,
 )
-from verification.diagnostics import Diagnostic
+from verification.diagnostics import Diagnostic, too_far
 from verification.errors import InputError
 from verification.formulas import section
 from verification.formulas import torsion_stack as theory

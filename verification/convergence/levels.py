@@ -230,14 +230,14 @@ def _linearised(quantity: Quantity, part: Part, state: Any) -> Goal:
         weight = (float(replay(quantity.measure, {reading: nudge})) - value) / nudge
         if not (len(reading.nodes) or reading.value or reading.uncertainty):
             continue
-        reach = min(abs(weight) * size, change(reading, nudge / _NUDGE))
+        far = change(reading, nudge / _NUDGE)
         if abs(reading.value) < abs(nudge):
             steps = [x for step in (nudge, -nudge) if (x := change(reading, step)) < math.inf]
-            if max(steps) > _JUMP * max(change(reading, nudge / _NUDGE), _NUDGE * abs(value)):
+            if max(steps) > _JUMP * max(far, _NUDGE * abs(value)):
                 return _absent(NoValueError("it divides by a value that is zero"))
         if weight or (reading.kind == "stress" and reading.pointwise):  # it may yet be singular
             terms.append(GoalTerm(name, reading, weight))
-            scale += reach
+            scale += min(abs(weight) * size, far)
     if quantity.hot_spots:
         seen.clear()
         replay(quantity.hot_spots, {})

@@ -14,7 +14,7 @@ from fem.singular.survey import Survey
 from verification.convergence.levels import SolvedLevel
 from verification.convergence.seats import COVERED
 from verification.convergence.singular import sinking
-from verification.diagnostics import Diagnostic
+from verification.diagnostics import Diagnostic, too_far
 
 _NOTABLE = 0.02  # of a deflection, a frequency or a buckling factor
 _LARGE_ROTATION = 0.15  # radians: the tip of a cantilever that deflects a tenth of its length
@@ -71,7 +71,7 @@ def modes_beyond_linear(level: SolvedLevel) -> Iterator[Diagnostic]:
 def _too_far(load_case: str, cause: str, read: list[str]) -> Diagnostic:
     place = f"under {load_case} " if load_case else ""
     text = f"{place}{cause}: too far for a linear model"
-    return Diagnostic(text, "set large_deflection=true", "nonlinear", tuple(read))
+    return too_far(text, read)
 
 
 def _nonlinear(level: SolvedLevel, name: str, solution: Solution, gain: float = 1.0) -> str:
