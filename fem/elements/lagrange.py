@@ -106,7 +106,7 @@ class ElementHexLagrange(ElementLagrange):
         powers = np.ones((3, len(points), self.degree + 1))
         powers[..., 1:] = 2 * points.T[..., None] - 1
         along = powers.cumprod(axis=2) @ coefficients
-        return [along[axis][:, self.steps[:, axis]] for axis in range(3)]
+        return [along[axis].take(self.steps[:, axis], axis=1) for axis in range(3)]
 
     def tabulate(self, points: Floats) -> tuple[Floats, Floats]:
         (x, y, z), (dx, dy, dz) = (self._along(points, each) for each in self._coefficients)

@@ -16,6 +16,8 @@ from fem.results.recovery import zones_of
 
 _NEAR_THE_PEAK = 0.2  # of the largest size: a facet whose nodes stay further below is not searched
 _WORTH_FITTING = 0.06  # the like fraction, which is well above the scatter
+_SEARCHED_CELLS = 30  # those with the highest nodes, inside which a peak may hide
+_ZOOMS = 6, 18, 54  # divisions of a cell's edge, in one lattice after the other
 
 
 def extreme(
@@ -26,7 +28,7 @@ def extreme(
     which: Extreme,
     away: float | None,
 ) -> list[Reading]:
-    """The highest value of the `sought` scalar. On the surface it is sought between nodes too.
+    """The highest value of the `sought` scalar. It is sought between the nodes too.
 
     What is nearer than `away` to a singular edge is left out.
     """
@@ -82,6 +84,15 @@ def extreme(
 
     found = [(raw.max(initial=-np.inf), unfitted.best(raw))]
     found += _between_nodes(solution, scalar, kind, facets[(behind <= _NEAR_THE_PEAK) & ~is_fitted])
+    if len(region.cells):
+        raw_only = np.where(np.isin(np.arange(len(sizes)), on_facets[is_fitted]), np.nan, sizes)
+        peaks = raw_only[numbers[region.cells]].max(axis=1)
+        if zone:
+            peaks[rim.reached(zone, body.mesh)[region.cells]] = np.nan
+        highest = np.argsort(-peaks, kind="stable")[
+            : min(_SEARCHED_CELLS, np.isfinite(peaks).sum())
+        ]
+        found += _inside_cells(solution, scalar, kind, region.cells[highest])
     value, winner = max(found, key=lambda each: each[0])
     scatter = 0.0
     if len(fits.facets) and fitted.max() > value:
@@ -118,6 +129,24 @@ def _between_nodes(
         cells = np.full(len(places), group.cells[best])
         found.append((float(fine.max()), Probe(scalar, kind, cells, places).best(fine)))
     return found
+
+
+def _inside_cells(
+    solution: Solution, scalar: Scalar, kind: Kind, cells: Integers
+) -> list[tuple[float, Probe]]:
+    """The best of a lattice in these cells, and then of finer ones round that.
+
+    A peak under the surface, as beneath a contact, would otherwise be too low at every degree.
+    """
+    cell, rows, centre = solution.body.cell, nodal_rows(solution, kind), np.full(3, 0.5)
+    lattice = np.mgrid[-3:4, -3:4, -3:4].reshape(3, -1).T
+    for divisions in _ZOOMS if len(cells) else ():
+        places = np.unique(cell.clip(centre + lattice / divisions), axis=0)
+        fields = (each(solution, kind)[rows[cells]] for each in (nodal_values, nodal_points))
+        values = scalar(*(np.tensordot(cell.element.values(places), f, (1, 1)) for f in fields))
+        point, best = np.unravel_index(values.argmax(), values.shape)
+        cells, centre = cells[[best]], places[point]
+    return [(float(values.max()), Probe(scalar, kind, cells, centre[None]))] if len(cells) else []
 
 
 def _own_nodes(solution: Solution, region: Region, kind: Kind) -> tuple[Integers, Integers]:

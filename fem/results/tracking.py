@@ -18,7 +18,7 @@ from fem.analysis.modal import CRUSHED, buckling_modes, natural_modes
 from fem.analysis.solution import Solution
 from fem.analysis.static import System
 from fem.arrays import Floats
-from fem.errors import ModelError, NoValueError
+from fem.errors import CrushedError, ModelError, NoValueError
 from fem.forms.assembly import work
 from fem.forms.basis import quadrature_basis
 from fem.forms.equations import hooke, sym
@@ -29,6 +29,7 @@ from fem.model.symmetry import Symmetry, with_symmetry
 
 _SPARE = 2  # modes beyond those asked for, any of which a higher degree may bring down among them
 _ALIKE = 0.02  # of the likeliest: an earlier mode with a smaller part in a shape is left out
+_SLIVER = 0.01  # of the volume of the cell that it was cut from
 _MOST_OMITTED = 0.1  # of an eigenvalue: beyond that, perturbation theory cannot bound a term
 
 
@@ -215,7 +216,13 @@ class Spectra:
         """Of the linear solution's stress."""
 
         def modes(count: int) -> list[Mode]:
-            return buckling_modes(solution, count, self.system)
+            found = buckling_modes(solution, count, self.system)
+            own = _of_the_part(solution, found)
+            if len(own) < min(number, len(found)):
+                raise CrushedError(
+                    "the thin cells at a singular edge buckle on their own, before the part does"
+                )
+            return own
 
         spectrum = self._spectrum(solution, ("buckling", name), modes, number)
         if number > len(spectrum.modes):
@@ -242,6 +249,28 @@ class Spectra:
             spectrum = Spectrum(solution.body, solution.composition, modes(count), before)
             self._found[key] = spectrum, count
         return spectrum
+
+
+def _of_the_part(solution: Solution, modes: list[Mode]) -> list[Mode]:
+    """Without those in which only slivers at a singular edge wrinkle.
+
+    Their strain grows without limit as they shrink, so on some level they always would.
+    """
+    body = solution.body
+    parents, volumes = (
+        np.unique(body.mesh.origin[:, -1], return_inverse=True)[1],
+        body.volumes.sum(1),
+    )
+    if not (is_sliver := volumes < _SLIVER * np.bincount(parents, volumes)[parents]).any():
+        return modes
+    strains = np.abs(sym(body.gradient(solution.displacement))).max(axis=(0, 1, 3)) * is_sliver
+    spectrum = Spectrum(body, solution.composition, modes, None)
+    return [
+        mode
+        for mode, unit in zip(modes, np.eye(len(modes)), strict=True)
+        if not (wrinkles := mode.value * strains > CRUSHED / 3).any()
+        or np.average(wrinkles, weights=spectrum.energies(unit)) < 0.5
+    ]
 
 
 def _bounded(tracked: TrackedMode) -> TrackedMode:

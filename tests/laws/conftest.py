@@ -51,14 +51,14 @@ class Solver:
                 files[key].write_text(keys[key])
         return plan([Study(**keys | files, fields="none")], Settings())[-1]
 
-    def mesh(self, keys):
-        run = self._run(keys)
+    def mesh(self, keys, run=None):
+        run = run or self._run(keys)
         return read_mesh(run.case.geometry(run.part).coarse_mesh(run.settings.max_unknowns))
 
     def once(self, keys, degree=2):
         """By quantity, on the coarse mesh at one degree."""
         try:
-            run, mesh = self._run(keys), self.mesh(keys)
+            mesh = self.mesh(keys, run := self._run(keys))
             run.case.examine(run.part, mesh)
             survey_all(run.case, run.part, Body(mesh))
             goals = solve_level(run.case, run.part, Body(mesh, degree)).goals

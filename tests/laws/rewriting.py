@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from tests.laws.models import AXES, CARTESIAN, vector_signs
+from tests.laws.models import AXES, CARTESIAN, INVARIANTS, vector_signs
 from tests.laws.solids import BORE, LENGTH, RADIUS, Frame, script
 
 POINTS = ("at", "about", "through")
@@ -130,7 +130,9 @@ def unfolded(model):
     for name, quantity in keys["quantities"].items():
         factors[name] = 1
         if quantity.get("mean") == "cut" and "rotation" not in quantity:
-            quantity["region"], factors[name] = "all_own", "stress" in quantity or None
+            # A part of the traction follows from statics, unless a volume is named.
+            quantity["region"] = "all_own"
+            factors[name] = quantity.get("stress") in INVARIANTS or None
         elif "mean" in quantity and "rotation" not in quantity:
             quantity["mean"] += "_own"
         for place in ("max", "highest", "lowest"):

@@ -196,9 +196,7 @@ def test_another_quantity_changes_nothing(random, solver):
     note(f"{alone}\n{beside}")
     assert (alone.value is None) == (beside.value is None)
     if alone.uncertainty is not None and beside.uncertainty is not None:
-        # The bars are estimates, of which one in a hundred may miss. The audit counts those.
-        asked = study["accuracy"] / 100 * abs(alone.value)
-        assert abs(alone.value - beside.value) <= max(alone.uncertainty + beside.uncertainty, asked)
+        assert abs(alone.value - beside.value) <= alone.uncertainty + beside.uncertainty
 
 
 @law(6, 300)

@@ -161,3 +161,26 @@ def test_the_clustered_factors_of_a_long_plate_are_found(left, coefficient):
     factors = np.array([solution.buckling(n) for n in (3, 2, 1)])
     assert factors == pytest.approx(coefficient * math.pi**2 * 210000 / 12 / 200**2, rel=0.02)
     assert (np.diff(factors) < 0).all()
+
+
+def test_slivers_at_a_corner_do_not_buckle_before_the_frame(study):
+    """The layers at its corners get so thin that they wrinkle. The factor is NGSolve's."""
+    a, b, c = 1.5022808168958808, 45.10438558844292, 42.179627246804806
+    corners = [(0, 0), (a, 0), (a, 40), (b, 40), (b, 0), (a + b, 0), (a + b, c), (0, c)]
+    script = "".join(f"Point({n}) = {{{x}, 0, {z}}};" for n, (x, z) in enumerate(corners, 1))
+    script += "".join(f"Line({n}) = {{{n}, {n % 8 + 1}}};" for n in range(1, 9))
+    script += "Curve Loop(1) = {1:8}; Plane Surface(1) = {1}; Extrude{0, 1.522372, 0}{Surface{1};}"
+    found = study(
+        script,
+        material={"youngs_modulus": 200000, "poisson_ratio": 0.285142},
+        regions={
+            "root": {"plane": "z = 0"},
+            "top": {"plane": f"z = {c}"},
+            "flats": {"face_at": [[1, 0, 1], [1, 1.522372, 1]]},
+        },
+        supports=[{"region": "root"}, {"region": "flats", "components": "normal"}],
+        loads=[{"region": "top", "force": [0, 0, -1]}],
+        quantities={"first": {"buckling": 1}, "second": {"buckling": 2}},
+    )
+    assert holds(found.quantities["first"], 989.68, 0.03)
+    assert found.quantities["second"].accuracy_reached
