@@ -36,17 +36,19 @@ if TYPE_CHECKING:
     )
     from geometry.solids.blocks import Blocks
     from geometry.solids.spacing import Focus
+    from verification.along import Along
     from verification.campaign.study import Study
-    from verification.case import Case, Formula, Plot, Quantity, Theory
+    from verification.case import Case, Formula, Quantity
     from verification.diagnostics import Diagnostic
     from verification.errors import InputError
     from verification.inputs.parameters import Parameter
     from verification.own_part.files import GeometryFile
+    from verification.theory import Theory
 
 __all__ = [
-    "Bearing", "Blocks", "Case", "Cylindrical", "Diagnostic", "Focus", "Force", "Formula",
+    "Along", "Bearing", "Blocks", "Case", "Cylindrical", "Diagnostic", "Focus", "Force", "Formula",
     "GeometryFile", "Gravity", "InputError", "LoadCase", "Mass", "Material", "Mirror", "Moment",
-    "Orthotropic", "Parameter", "Plot", "Pressure", "Quantity", "Result", "Results", "Spin",
+    "Orthotropic", "Parameter", "Pressure", "Quantity", "Result", "Results", "Spin",
     "Study", "Support", "TemperatureChange", "Theory", "Traction", "cases", "compare", "design",
     "dry_run", "fit", "gci", "graded", "load", "report", "run", "verify", "verify_all", "view",
 ]  # fmt: skip
@@ -64,7 +66,9 @@ _HOMES = {
     "geometry.solids.blocks": "Blocks",
     "geometry.solids.spacing": "Focus",
     "verification.campaign.study": "Study",
-    "verification.case": "Case Formula Plot Quantity Theory",
+    "verification.along": "Along",
+    "verification.case": "Case Formula Quantity",
+    "verification.theory": "Theory",
     "verification.diagnostics": "Diagnostic",
     "verification.errors": "InputError",
     "verification.own_part.files": "GeometryFile",

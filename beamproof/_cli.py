@@ -296,7 +296,7 @@ def view(
         are asked.
     field
         von_mises, displacement, displacement_x (y, z), stress_xx (yy, zz, xy, yz, xz) or
-        principal_1 (2, 3); of a built-in solid also theory and difference. A mode shows its
+        principal_1 (2, 3); with a hand theory also theory and difference. A mode shows its
         displacement.
     state
         The load case or mode to show, by name or number. Default: the first.
@@ -305,7 +305,7 @@ def view(
     html
         Write this HTML file instead: a 3D view to turn in any browser, with no network.
     compare
-        Set a built-in solid, its hand theory and their difference side by side in the screenshot.
+        Set the solid, its hand theory and their difference side by side in the screenshot.
     camera
         Look from x, -x, y, -y, z, -z or iso; or from an azimuth and an elevation, as in 30,20.
     focus

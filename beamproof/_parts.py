@@ -11,7 +11,7 @@ from reports.publishing import write_design, write_grid_study
 from verification.campaign.backends import in_process
 from verification.campaign.own_formulas import OwnFormulas, with_formulas
 from verification.case import Declaration
-from verification.cases import built_in, find_case
+from verification.cases import STATIONS, built_in, find_case
 from verification.design.methods import find_method
 from verification.design.sheet import Sheet
 from verification.errors import InputError
@@ -29,6 +29,8 @@ from verification.run import Run, Settings
 from verification.store.fingerprint import fingerprint, without_formulas
 from verification.store.folder import Folder
 
+_LONE_STATIONS = 11
+
 
 @checked
 def cases() -> dict[str, Declaration]:
@@ -36,8 +38,12 @@ def cases() -> dict[str, Declaration]:
     return dict(built_in())
 
 
-def make_run(case: Declaration, values: Mapping[str, object], settings: Settings) -> Run:
-    """A checked run of one part, whose values may carry a ±."""
+def make_run(
+    case: Declaration, values: Mapping[str, object], settings: Settings, *, curves: bool = True
+) -> Run:
+    """A checked run of one part, whose values may carry a ±. It has the case's own `curves`."""
+    if curves and STATIONS in case.parameters:
+        values = {STATIONS.name: _LONE_STATIONS, **values}
     inputs = {
         p.name: read_uncertain(p, values[p.name]) for p in case.parameters if p.name in values
     }
@@ -129,7 +135,9 @@ def design(
     with output(out, report, progress, "design.json", "design.md") as place:
 
         def solve(parameters: Mapping[str, object]) -> Record:
-            record = _solve(place, [make_run(find_case(case), parameters, Settings())])[0]
+            record = _solve(
+                place, [make_run(find_case(case), parameters, Settings(), curves=False)]
+            )[0]
             _raise_failure(record)
             return record
 

@@ -15,6 +15,7 @@ from rich.console import Console
 from reports.findings.studies import by_study
 from reports.headlines import findings
 from reports.tables.console import say, show
+from reports.tables.curve_tables import station_tables
 from reports.tables.error_tables import part_table, study_tables
 from reports.tables.other_tables import (
     case_tables,
@@ -123,6 +124,8 @@ def _print_results(results: Results, verbose: bool, campaign: bool) -> None:
         tables = summaries(runs, full=verbose)
         for study in studies if verbose else ():
             tables += study_tables(study, full=True) if len(study.runs) > 1 else []
+    for study in (each for each in studies if verbose and len(each.runs) == 1):
+        tables += station_tables(study.runs[0], study.name)
     page = results.folder / "report.html"
     _tables(tables, f"Report: {page}" if page.exists() else f"Stored in {results.folder}")
 

@@ -140,7 +140,9 @@ class Result(Record):
         with Renderer() as renderer:
             run = self._with_field()
             view = replace(view, state=find_state(run, state))
-            subject = subject_of(self.folder, run, self.caption)
+            subject = subject_of(
+                self.folder, run, self.caption, None if field == "von_mises" else field
+            )
             if picture:
                 with writing(picture):
                     picture.write_bytes(renderer.stills(subject, [view])[0])

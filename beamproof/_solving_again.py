@@ -94,7 +94,7 @@ def _case_of(run: Record, folder: Folder) -> Declaration:
     for case in reversed(_recent_cases):
         if is_of(run, case):
             return case
-    if named := case_of(run):
+    if (named := case_of(run)) and not _is_extended(run, named):
         return named
     document = load_document(folder)
     if not any(each.id == run.id for each in document.results):
@@ -124,9 +124,17 @@ def _case_of(run: Record, folder: Folder) -> Declaration:
     )
 
 
+def _is_extended(run: Record, case: Declaration) -> bool:
+    """Whether its study has added quantities or variables to the case."""
+    own = {quantity.name: bool(quantity.along) for quantity in case.quantities}
+    return any(own.get(name) != bool(each.curve) for name, each in run.quantities.items())
+
+
 def _studies_of(run: Record, campaign: Campaign) -> Iterator[Study]:
     """Those that go by its study's name. Only they are read, so another's file may be gone."""
     for number, study in enumerate(campaign.studies, start=1):
         name = study.name or run.case
-        if run.study in (name, f"{name} {number}") and run.case in str(study.geometry):
+        if run.study in (name, f"{name} {number}") and run.case in str(
+            study.geometry or study.case
+        ):
             yield study

@@ -31,7 +31,8 @@ from verification.campaign.file import read_campaign
 from verification.campaign.planning import plan
 from verification.campaign.study import Study
 from verification.cases import find_case
-from verification.convergence.levels import solve_level, survey_all
+from verification.convergence.levels import solve_level
+from verification.convergence.problem import problem_of
 from verification.extrapolation.richardson import three_grid
 from verification.run import Run, Settings
 from verification.solving.solve import solve_run
@@ -137,7 +138,7 @@ def modes() -> None:
     def degrees(run: Run) -> int:
         mesh, step = read_mesh(run.case.geometry(run.part).coarse_mesh(400_000)), None
         for degree in (2, 3, 4):
-            step = solve_level(run.case, run.part, Body(mesh, degree), before=step)
+            step = solve_level(problem_of(run.case, run.part), Body(mesh, degree), before=step)
         return step.body.unknowns
 
     runs = {name: _run(replace(study, mesh={"size": 2})) for name, study in studies.items()}
@@ -164,10 +165,12 @@ def orthotropic() -> None:
 
     def degrees(material: AnyMaterial) -> int:
         case, level = replace(run.case, materials=lambda _: material), None
-        survey_all(case, run.part, Body(mesh))
+        problem_of(case, run.part).surveys(Body(mesh))
         names = [quantity.name for quantity in case.quantities_of(run.part)]
         for degree in (2, 3, 4):
-            level = solve_level(case, run.part, Body(mesh, degree), duals=names, before=level)
+            level = solve_level(
+                problem_of(case, run.part), Body(mesh, degree), duals=names, before=level
+            )
         return level.body.unknowns
 
     race("one mesh; unknowns", {n: partial(degrees, m) for n, m in materials.items()}, rounds=3)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from reports.findings.caveats import missing_values
+from reports.findings.curves import stations_of
 from reports.findings.doubts import is_absent
 from reports.findings.outcomes import outcome
 from reports.findings.ratings import NEGLIGIBLE, Rating, best, ratings
@@ -49,11 +50,12 @@ def findings(study: StudyRuns, *, brief: bool = False) -> list[str]:
     subjects = {name: _subjects(study, name) for name in study.formulas}
     judged = [name for name, found in subjects.items() if found]
     judged.sort(key=lambda name: all(rating.is_trusted for rating in subjects[name]))
-    told = judged[:_MOST_QUANTITIES]
+    told = [name for n, name in enumerate(judged) if n < _MOST_QUANTITIES or _is_curve(study, name)]
     sentences = [_on_formulas(study, name, subjects[name], brief) for name in told]
     if not judged:
         known = [name for name in study.formulas if study.has_values(name)]
         sentences = [_on_value(study, name) for name in known[:_MOST_QUANTITIES]]
+    sentences += _on_gaps(study)
     sentences += _on_zeros(study)
     sentences += _on_misuse(study)
     sentences += _on_tests(study)
@@ -66,6 +68,11 @@ def findings(study: StudyRuns, *, brief: bool = False) -> list[str]:
     elif failed := len(study.runs) - len(study.finished):
         sentences.append(f"{failed:,} of {len(study.runs):,} runs failed.")
     return sentences
+
+
+def _is_curve(study: StudyRuns, quantity: str) -> bool:
+    """No table says where such a formula holds."""
+    return study.measurements(quantity)[0][1].curve is not None
 
 
 def _subjects(study: StudyRuns, quantity: str) -> list[Rating]:
@@ -89,6 +96,17 @@ def _in_runs(study: StudyRuns, runs: Sequence[Record]) -> str:
     if len(runs) == len(study.runs):
         return ""
     return f" at {study.label(runs[0])}" if len(runs) == 1 else f" in {len(runs):,} runs"
+
+
+def _on_gaps(study: StudyRuns) -> Iterator[str]:
+    """What the curves leave out, as their first run with a gap has it."""
+    for name in study.formulas:
+        gapped = [
+            (r, x) for r, q in study.measurements(name) if (x := stations_of(q)) and x.curve.gaps
+        ]
+        for run, stations in gapped[:1]:
+            start = f"At {study.label(run)}, " if len(study.runs) > 1 else ""
+            yield from (f"{start}{name} {each}." for each in stations.gaps())
 
 
 def _on_zeros(study: StudyRuns) -> Iterator[str]:
@@ -135,6 +153,8 @@ def _off(formula: Comparison) -> str:
         return "right within the error bar"
     words = f"{size_text(error, max(bar, min(abs(error) / 2, 0.1)))} % too "
     words += "low" if error < 0 else "high"
+    if formula.curve:
+        words = f"off by {words.partition(' too')[0]} of the peak"
     if bar >= _NOTABLE_BAR:
         low, high = error_range(formula)
         words += f", with a bar from {low:+.1f} to {high:+.1f} %"
@@ -152,6 +172,8 @@ def _clause(rating: Rating) -> str:
     study, (run, formula) = rating.study, rating.worst
     unsafe = ", on the unsafe side" if outcome(run, rating.quantity, formula) == "unsafe" else ""
     if len(study.runs) == 1:
+        if stations := stations_of(solid := run.quantities[rating.quantity]):
+            return stations.verdict(formula, rating.tolerance, bool(solid.out_of_range)) + unsafe
         if rating.is_trusted:
             return f"is {_off(formula)}, and passes"
         verdicts = {"fail": ", and fails", "undecided": ", which may or may not pass"}
@@ -203,10 +225,11 @@ def _on_value(study: StudyRuns, name: str) -> str:
     known = [pair for pair in study.measurements(name) if pair[1].uncertainty is not None]
     known.sort(key=lambda pair: pair[1].value or 0)
     (first, lowest), (last, highest) = known[0], known[-1]
-    words = f"{name} is {_with_unit(lowest)}"
+    words = f"{name} {'peaks at' if lowest.curve else 'is'} {_with_unit(lowest)}"
     if _with_unit(lowest) != _with_unit(highest):
         words = (
-            f"{name} goes from {_with_unit(lowest)} at {study.label(first)} "
+            f"{'The peak of ' if lowest.curve else ''}{name} goes from "
+            f"{_with_unit(lowest)} at {study.label(first)} "
             f"to {_with_unit(highest)} at {study.label(last)}"
         )
     limit = next((each.out_of_range for _, each in known if each.out_of_range), "")

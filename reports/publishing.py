@@ -22,6 +22,7 @@ from reports.papers.manuscript import Manuscript, manuscript, tables_and_remarks
 from reports.papers.tables import reported
 from reports.papers.wording import Wording
 from reports.scenes.pictures import Renderer
+from reports.tables.curve_tables import has_curves, station_rows
 from reports.tables.error_tables import tidy_rows
 from reports.tables.latex import latex
 from reports.tables.latex_text import unprintable
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from reports.page.illustrations import Illustrations
 
 _log = logging.getLogger("beamproof")
+_STATIONS = "curves.csv"
 
 
 def _for_pdflatex(name: str, texts: Iterable[str]) -> None:
@@ -92,14 +94,17 @@ def _replace_all(folder: Folder, kind: str, files: Mapping[str, str | bytes]) ->
 
 
 def _paper_charts(folder: Folder, study: StudyRuns) -> list["Chart"]:
+    from reports.charts.curve_charts import curve_charts
     from reports.charts.measured_charts import measured_charts
-    from reports.charts.run_charts import curves_chart
+    from reports.charts.run_charts import traces_chart
     from reports.charts.study_charts import study_charts
 
-    charts = [*study_charts(study, reported(Wording(study)), sparing=True), *measured_charts(study)]
+    names = reported(Wording(study))
+    charts = [*curve_charts(study, names), *study_charts(study, names, sparing=True)]
+    charts += measured_charts(study)
     stored = load_run(folder, study.runs[0].id) if len(study.runs) == 1 else None
     if stored and stored[0].curves:
-        charts.append(curves_chart(study.runs[0], stored[0].curves))
+        charts.append(traces_chart(study.runs[0], stored[0].curves))
     return charts
 
 
@@ -164,8 +169,15 @@ def write_report(
         formats,
         title,
         lambda: tables_and_remarks(runs),
-        lambda: {"Errors": tidy_rows(runs), "Summary": summary_rows(runs)},
+        lambda: (
+            {"Errors": tidy_rows(runs), "Summary": summary_rows(runs)}
+            | ({"Curves": station_rows(runs)} if has_curves(runs) else {})
+        ),
     )
+    if "csv" in formats and has_curves(runs):
+        written.append(folder.publish(_STATIONS, comma_separated(station_rows(runs))))
+    elif "csv" in formats:
+        folder.withdraw(_STATIONS)
     if kinds := [kind for kind in formats if kind in ("paper", "docx")]:
         paper = manuscript(document, title, lambda study: _paper_charts(folder, study))
         _name_gaps(paper, runs)

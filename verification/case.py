@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, Protocol, runtime_checkable
 
+from verification.along import Along
 from verification.diagnostics import Diagnostic
-from verification.errors import InputError, unknown_name, within
+from verification.errors import InputError
 from verification.formulas.text import Abbreviations, written_out
 from verification.inputs.expression import parse_expression
 from verification.inputs.parameters import MATERIAL, Parameter, Part, read_part
-from verification.records import COMPONENTS, StressTheory
 from verification.symbols import read_symbol
+from verification.theory import Theory
 
 if TYPE_CHECKING:
     import meshio
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from fem.model import LoadCase
     from fem.model.composition import Materials
     from fem.results.field import Field
+    from fem.results.measures import FieldKind
 
 
 @runtime_checkable
@@ -135,6 +137,10 @@ class Quantity:
 
     `unsafe` says whether a formula whose size is too "high" or too "low" is the dangerous one.
     Without it, reports take the usual reading of the unit. An `absolute` value has lost its sign.
+
+    One that goes `along` a variable is a curve. A `hidden` one is stored, and is in no report.
+    If it names the `load_cases` that it reads, it gets only those. `compliance` has the place, the
+    motion and the load of an entry in a compliance matrix.
     """
 
     name: str
@@ -151,6 +157,10 @@ class Quantity:
     applies: Callable[[Part], bool] | None = None
     unsafe: Literal["high", "low"] | None = None
     absolute: bool = False
+    along: Along | None = None
+    hidden: bool = False
+    load_cases: Sequence[str] = ()
+    compliance: tuple[str, str, str] | None = None
 
     def __post_init__(self) -> None:
         if self.unsafe not in (None, "high", "low"):
@@ -159,46 +169,13 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Plot:
-    """A curve for the report. `sample` returns x, the model's y and the hand theory's y."""
+    """A motion over time, for the report. `sample` returns x, the model's y and the hand theory's y."""
 
     name: str
     x_label: str
     y_label: str
     sample: Callable[[Part, Any], tuple[Floats, Floats, Floats]]
-    theory: str = "beam theory"
-    applies: Callable[[Part], bool] | None = None
-
-
-@dataclass(frozen=True)
-class Theory:
-    """The stress that a hand theory gives at every point, for `view --compare`.
-
-    `stress` is one `component` of it in MPa, as an expression in x, y, z, the parameters and the
-    abbreviations of `where`; or a function that returns the part's expression. If the theory speaks
-    of only some of the part, `depth` is the distance into that, and negative outside.
-    """
-
-    name: str
-    component: str
-    stress: str | Callable[[Part], str]
-    _: KW_ONLY
-    depth: str = ""
-    where: Abbreviations = field(default_factory=dict, hash=False)
-
-    def of(self, part: Part) -> StressTheory:
-        """Checked, and written out in the parameters."""
-        if clashes := set("xyz") & part.keys():
-            raise InputError(f"theory: {min(clashes)} is a coordinate, so rename that parameter")
-        stress = self.stress if isinstance(self.stress, str) else self.stress(part)
-        if not (isinstance(stress, str) and stress.strip() and isinstance(self.depth, str)):
-            raise InputError("theory: its stress and its depth must be expressions, as text")
-        texts = [text and written_out(text, self.where).text for text in (stress, self.depth)]
-        with within("theory"):
-            if self.component not in COMPONENTS:
-                raise unknown_name("component", self.component, COMPONENTS)
-            for text in filter(None, texts):
-                parse_expression(text, map(Parameter, [*part, *"xyz"]))
-        return StressTheory(self.name, self.component, *texts)
+    theory: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -221,7 +198,6 @@ class Declaration:
     title: str = ""
     source: str = ""
     model: str | Callable[[Part], str] = ""
-    plots: Sequence[Plot] = ()
     check: Callable[[Part], None] | None = None
     warnings: Callable[[Part, Mapping[str, float]], Sequence[str | Diagnostic]] | None = None
     notes: Callable[[Part], Sequence[str]] | None = None
@@ -237,14 +213,30 @@ class Declaration:
                 raise InputError(f"case {self.name!r} declares {min(repeated)!r} twice")
         if not self.quantities:
             raise InputError(f"case {self.name!r} has no quantities")
+        known = [*self.parameters, *(Parameter(each.name) for each in self.alongs)]
         for item in (item for group in groups for item in group):
             try:
                 if item.symbol:
                     read_symbol(item.symbol)
                 if isinstance(item, Formula) and item.is_its_text and isinstance(item.text, str):
-                    parse_expression(written_out(item.text, item.where).text, self.parameters)
+                    parse_expression(written_out(item.text, item.where).text, known)
             except InputError as error:
                 raise InputError(f"case {self.name!r}, {item.name}: {error}") from None
+        for along in self.alongs:
+            if along.loads and along.name not in (each.name for each in self.parameters):
+                raise InputError(
+                    f"case {self.name!r}: {along.name} changes the loads, and is no parameter"
+                )
+
+    @property
+    def alongs(self) -> list[Along]:
+        """The variables of its curves."""
+        return list({q.along.name: q.along for q in self.quantities if q.along}.values())
+
+    @property
+    def stationed(self) -> set[str]:
+        """Those of its parameters that differ from station to station."""
+        return {p.name for p in self.parameters if any(p.name in x.names for x in self.alongs)}
 
     def reported(self, part: Part) -> list[Quantity]:
         """The quantities that apply to a part."""
@@ -256,8 +248,9 @@ class Declaration:
 
     @property
     def symbols(self) -> dict[str, str]:
-        """Of the parameters that have one."""
-        return {each.name: each.symbol for each in self.parameters if each.symbol}
+        """Of the parameters and variables that have one."""
+        named: list[Along | Parameter] = [*self.alongs, *self.parameters]
+        return {each.name: each.symbol for each in named if each.symbol}
 
     def formula(self, quantity: str, name: str) -> Formula | None:
         """By its name and its quantity's."""
@@ -270,10 +263,16 @@ class Declaration:
 
     def part(self, given: Mapping[str, object]) -> Part:
         """Check a user's values, alone and together, and fill in the defaults."""
-        part = read_part(self.parameters, given)
+        part = self.at_the_end(read_part(self.parameters, given))
         if self.check:
             self.check(part)
         self.drawing_of(part)
+        return part
+
+    def at_the_end(self, part: Part) -> Part:
+        """With each `stationed` parameter at its last station, whose field is the one kept."""
+        for along in (each for each in self.alongs if each.name in self.stationed):
+            part = along.at(part, along.values(part)[-1])
         return part
 
     def drawing_of(self, part: Part) -> str:
@@ -291,22 +290,24 @@ class Case(Declaration):
 
     `loads` returns one load case or a dict of them. `field` builds the whole part's field from
     the solutions; without it, each load case is kept. `meshing` is a sentence for a paper.
+
+    A study may add quantities of its own, which are of the whole part. With several load cases,
+    `at` adds up their displacement, stress or strain at a point. With mirrors, `whole` has the
+    geometry and the loads without them, for all that is not read at a point.
     """
 
     geometry: Callable[[Part], CoarseMeshed | MeshFamily]
     loads: Callable[[Part], LoadCase | Mapping[str, LoadCase]]
     field: Callable[[Part, Any], Field] | None = None
     materials: Callable[[Part], Materials] | None = None
-    theory: Theory | None = None
+    theory: Theory | Sequence[Theory] = ()
     meshing: str = ""
-    load_formulas: Mapping[str, tuple[Formula, str]] | None = None
-    """By quantity: a formula to plot against a large load, and the parameter that is that load."""
+    at: Callable[[Part, Any, FieldKind, Floats], Floats] | None = None
+    whole: tuple[Callable[[Part], CoarseMeshed], Callable[[Part], LoadCase]] | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.theory, Theory | None):
-            raise InputError(
-                f"case {self.name!r}: theory must be a Theory(name, component, stress)"
-            )
+        if not all(isinstance(each, Theory) for each in self.theories):
+            raise InputError(f"case {self.name!r}: theory must be a Theory(name, field, value)")
         if self.materials is None:
             own = {parameter.name for parameter in self.parameters}
             material = [parameter for parameter in MATERIAL if parameter.name not in own]
@@ -316,9 +317,14 @@ class Case(Declaration):
     def part(self, given: Mapping[str, object]) -> Part:
         """A faulty theory is refused here too, before anything is solved."""
         part = super().part(given)
-        if self.theory:
-            self.theory.of(part)
+        for theory in self.theories:
+            theory.of(part, self.stationed)
         return part
+
+    @property
+    def theories(self) -> Sequence[Theory]:
+        """One for each field that has one."""
+        return self.theory if isinstance(self.theory, Sequence) else [self.theory]
 
     def filling(self, part: Part) -> Materials:
         """What a part is made of."""
@@ -364,3 +370,4 @@ class LumpedCase(Declaration):
     """Masses and springs. `integrate` solves the motion of a part to a relative tolerance."""
 
     integrate: Callable[[Part, float], Any]
+    plots: Sequence[Plot] = ()

@@ -1,22 +1,23 @@
 """Hold each formula against the solved quantity, and give the verdict."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from verification.along import Along
 from verification.case import Case, Declaration, FileCase, Formula, Quantity
 from verification.diagnostics import Diagnostic, diagnosed
 from verification.errors import InputError, explain
 from verification.formulas.text import typeset, used_by, written_out
 from verification.inputs.parameters import Part
 from verification.inputs.units import Written
-from verification.records import Comparison, Conversion, Measurement, Record, Solved, Verdict
+from verification.records import Comparison, Conversion, Measurement, Record, Solved
 from verification.run import Run
+from verification.verdicts import ROUND_OFF, judge, judge_curve
 
 _NEAR = 25  # percent, within which a formula is taken to be meant for the same thing
 _SAME = 1e-7  # relative: a formula's text and function that agree so well are one
-_ROUND_OFF = 1e-9  # of the field's scale: what is left of a difference such as L − x at x = L
-_NEGLIGIBLE = 0.01  # of the field's scale: a hand theory that gives zero does not claim to see less
+_SMOOTH = 81  # values of a formula, which make a smooth line
 
 
 @dataclass(frozen=True)
@@ -26,40 +27,6 @@ class Failure:
     reason: str
     bad_input: bool = False
     out_of_memory: bool = False
-
-
-def judge(
-    formula: float | None, solid: Measurement, tolerance: float
-) -> tuple[float | None, float | None, Verdict]:
-    """The error in percent, its half-width, and the verdict.
-
-    It is `pass` or `fail` only if it stays so for every value within the error bar. A zero has no
-    percentage. Where the formula and the solid are both as good as zero, they are `not-comparable`.
-    """
-    value, bar = solid.value, solid.uncertainty
-    if not solid.has_limit:
-        return None, None, "not-comparable"
-    if formula is None or value is None or bar is None:
-        return None, None, "undecided"
-    scale, largest = solid.field_scale or 0.0, abs(value) + bar
-    is_sharp = solid.accuracy_reached or not bar or largest < _NEGLIGIBLE * scale
-    negligible: Verdict = "not-comparable" if is_sharp else "undecided"
-    if abs(formula) <= _ROUND_OFF * scale and abs(value) < _NEGLIGIBLE * scale:
-        return None, None, negligible
-    if not bar < abs(value):
-        if is_sharp and abs(formula) > (1 + tolerance / 100) * largest:
-            return None, None, "fail"
-        is_small = not scale or abs(formula) < _NEGLIGIBLE * scale
-        return None, None, negligible if is_small else "undecided"
-    low, error, high = sorted(100 * (formula / (value + s * bar) - 1) for s in (-1, 0, 1))
-    if not math.isfinite(high - low):
-        return None, None, "fail"
-    verdict: Verdict = "undecided"
-    if -tolerance <= low and high <= tolerance:
-        verdict = "pass"
-    elif low > tolerance or high < -tolerance:
-        verdict = "fail"
-    return error, max(high - error, error - low), verdict
 
 
 def evaluate(formula: Formula, part: Part) -> tuple[float | None, str | Diagnostic]:
@@ -89,34 +56,84 @@ def _other_value(formula: Formula, part: Part, value: float) -> str:
 
 def _compare(quantity: Quantity, solid: Measurement, run: Run) -> Measurement:
     formulas = [f for f in quantity.formulas if f.applies is None or f.applies(run.values)]
-    values = {formula.name: evaluate(formula, run.values) for formula in formulas}
+    along, curve, parts, between = quantity.along, solid.curve, [_plain_values(run)], []
+    if along and curve:
+        parts = [along.at(run.values, each) for each in curve.stations]
+        between = curve.between(max(_SMOOTH, len(parts)))
+    values = {formula.name: [evaluate(formula, part) for part in parts] for formula in formulas}
     comparisons = {}
     for formula in formulas:
-        value, caution = values[formula.name]
-        exact, _ = values.get(formula.exact or "", (None, ""))
-        method = math.nan
-        if value is not None and exact and abs(exact) > _ROUND_OFF * (solid.field_scale or 0):
-            method = 100 * (value / exact - 1)
+        own = [value for value, _ in values[formula.name]]
+        exact = [value for value, _ in values.get(formula.exact or "", ())]
         tolerance = run.tolerance_of(quantity.name, formula.name)
-        error, half_width, verdict = judge(value, solid, tolerance)
-        found = Comparison(
-            value=value,
-            error_percent=error,
-            error_uncertainty_percent=half_width,
-            method_error_percent=method if math.isfinite(method) else None,
-            verdict=verdict,
+        if along and curve:
+            found = judge_curve(own, solid, tolerance)
+            assert found.curve is not None
+            line = tuple(_value_at(formula, along, run.values, each) for each in between)
+            found = replace(found, curve=replace(found.curve, line=line))
+            said = (
+                x
+                for (_, x), y in zip(values[formula.name], curve.values, strict=True)
+                if y is not None
+            )
+            caution = next(filter(None, said), "")
+        else:
+            error, half_width, verdict = judge(own[0], solid, tolerance)
+            found = Comparison(
+                value=own[0],
+                error_percent=error,
+                error_uncertainty_percent=half_width,
+                verdict=verdict,
+            )
+            caution = values[formula.name][0][1]
+        found = replace(
+            as_declared(found, formula, run.case, parts[-1]),
+            method_error_percent=_method_error(own, exact, solid.field_scale or 0),
             description=formula.description,
             caution=str(caution),
             stated_range=caution.text if isinstance(caution, Diagnostic) else caution,
         )
-        found = as_declared(found, formula, run.case, run.values)
         symbol = run.symbols.get(formula.name, found.symbol)
         source = run.sources.get(formula.name, found.source)
         comparisons[formula.name] = replace(found, symbol=symbol, source=source)
-    words, symbol = quantity.description, run.symbols.get(quantity.name, quantity.symbol)
     return replace(
-        solid, description=words, symbol=symbol, unsafe=quantity.unsafe, formulas=comparisons
+        solid,
+        description=quantity.description,
+        symbol=run.symbols.get(quantity.name, quantity.symbol),
+        unsafe=quantity.unsafe,
+        hidden=quantity.hidden,
+        compliance=quantity.compliance,
+        curve=curve and replace(curve, symbol=run.symbols.get(curve.variable, curve.symbol)),
+        formulas=comparisons,
     )
+
+
+def _plain_values(run: Run) -> Part:
+    """Those that are the same at every station."""
+    if not (stationed := run.case.stationed):
+        return run.values
+    return Part({name: value for name, value in run.values.items() if name not in stationed})
+
+
+def _value_at(formula: Formula, along: Along, part: Part, station: float) -> float | None:
+    """To the digits that a line needs."""
+    try:
+        value = float(f"{formula.function(along.at(part, station)):.6g}")
+    except Exception:  # the user's formula may fail in any way
+        return None
+    return value if math.isfinite(value) else None
+
+
+def _method_error(
+    values: Sequence[float | None], exact: Sequence[float | None], scale: float
+) -> float | None:
+    """The worst, in percent of the exact formula's largest value."""
+    pairs = [(a, b) for a, b in zip(values, exact, strict=False) if a is not None and b is not None]
+    peak = max((each for _, each in pairs), key=abs, default=0.0)
+    if not abs(peak) > ROUND_OFF * scale:
+        return None
+    error = max((100 * ((a - b) / peak) for a, b in pairs), key=abs)
+    return error if math.isfinite(error) else None
 
 
 def as_declared(found: Comparison, formula: Formula, case: Declaration, part: Part) -> Comparison:
@@ -181,13 +198,13 @@ def _wrong_signs(record: Record, quantities: Iterable[Quantity]) -> Iterator[Dia
 def with_declaration(record: Record, case: Declaration) -> Record:
     """With what reports need of its case, beyond the quantities and the formulas."""
     part, solid = Part(record.parameters), case if isinstance(case, Case) else None
-    own = Part({p.name: part[p.name] for p in case.parameters if p.name in part})
+    own = case.at_the_end(Part({p.name: part[p.name] for p in case.parameters if p.name in part}))
     return replace(
         record,
         drawing=case.drawing_of(own),
         catalogue=case.catalogue,
         meshing=solid.meshing if solid else "",
-        theory=solid.theory.of(own) if solid and solid.theory else None,
+        theories=tuple(each.of(own, case.stationed) for each in (solid.theories if solid else ())),
         formulas_only=tuple(p.name for p in case.parameters if p.formulas_only),
         defaults=tuple(p.name for p in case.parameters if part.get(p.name, "") == p.default),
         replaced_symbols={n: x for n, x in case.symbols.items() if record.symbols.get(n, x) != x},
@@ -196,7 +213,7 @@ def with_declaration(record: Record, case: Declaration) -> Record:
 
 
 def _conversions(run: Run) -> dict[str, Conversion]:
-    given = run.values
+    given = _plain_values(run)
     values = {
         p.name: (given.get(p.name), p.unit) for p in (*run.variables.own, *run.case.parameters)
     }
@@ -210,7 +227,7 @@ def _conversions(run: Run) -> dict[str, Conversion]:
 
 def make_record(run: Run, outcome: Solved | Failure, field_file: str | None = None) -> Record:
     """Join a run's inputs, its solution and its formulas."""
-    case, values = run.case, run.values
+    case, values = run.case, _plain_values(run)
     parameters = (*run.variables.own, *case.parameters)
     record = Record(
         id=run.id,
@@ -227,7 +244,7 @@ def make_record(run: Run, outcome: Solved | Failure, field_file: str | None = No
         symbols={p.name: p.symbol for p in parameters if p.symbol and p.name in values}
         | dict(run.symbols),
         variables=tuple(run.own),
-        derived={name: each.text for name, each in run.variables.derived.items()},
+        derived={n: each.text for n, each in run.variables.derived.items() if n in values},
         judge={quantity: dict(formulas) for quantity, formulas in run.judge.items()},
         located=run.located,
         described=bool(run.description),

@@ -1,6 +1,7 @@
 """Results as frozen values. They are also format 1 of the stored JSON: only ever add fields."""
 
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Literal, Self
 
 from verification.diagnostics import Diagnostic, sentences
@@ -9,8 +10,12 @@ FORMAT = 1
 REVISION = 1
 """Of the format. A document without one lacks fields, which `verification.migration` fills in."""
 COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
-SHARE_OF_THE_LOAD = "share of the load (%)"
-"""The `x_label` of a curve that follows a quantity through a large deflection."""
+FIELDS = (
+    *("von_mises", "displacement", *(f"displacement_{axis}" for axis in "xyz")),
+    *(f"stress_{axes}" for axes in COMPONENTS),
+    *(f"principal_{number}" for number in (1, 2, 3)),
+)
+"""The scalars that a view can show, and a hand theory can give."""
 
 Convergence = Literal["monotonic", "oscillatory", "converged", "divergent", "singular", "undecided"]
 Verdict = Literal["pass", "fail", "undecided", "not-comparable"]
@@ -31,10 +36,61 @@ class Level:
     cells: int | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """A station without an error bar: how its series ended, and why."""
+
+    station: float
+    convergence: Convergence
+    cause: str = ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Curve:
+    """A quantity at the `stations` of a `variable`, whose `unit`, words and `symbol` these are."""
+
+    variable: str
+    stations: tuple[float, ...]
+    values: tuple[float | None, ...]
+    uncertainties: tuple[float | None, ...]
+    gaps: tuple[Gap, ...] = ()
+    unit: str = ""
+    description: str = ""
+    symbol: str = ""
+
+    def between(self, count: int) -> list[float]:
+        """The stations, with equal steps between them, so many values in all."""
+        steps = (count - 1) // max(len(self.stations) - 1, 1)
+        inner = (a + (b - a) * n / steps for a, b in pairwise(self.stations) for n in range(steps))
+        return [*inner, self.stations[-1]]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class FormulaCurve:
+    """A formula at a curve's stations. `line` has it at so many values `between` them too.
+
+    Errors are the formula less the solid, in percent of the quantity's `value`, with its sign.
+    """
+
+    values: tuple[float | None, ...]
+    errors_percent: tuple[float | None, ...]
+    error_uncertainties_percent: tuple[float | None, ...]
+    verdicts: tuple[Verdict, ...]
+    line: tuple[float | None, ...] = ()
+
+    @property
+    def worst(self) -> int:
+        """The index of the station with the largest error."""
+        sizes = [-1 if each is None else abs(each) for each in self.errors_percent]
+        return sizes.index(max(sizes))
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Comparison:
     """One formula against the solid. Errors are formula / reference − 1.
 
+    Against a `curve`, the error is the worst station's, and the `value` is at the solid's peak.
+    `holds` has the first and last station of each stretch that passes.
     `stated_range` is its `caution` without this run's figures. `text` to `from_study` are those of
     its declaration, a `Formula`.
     """
@@ -57,6 +113,13 @@ class Comparison:
     exact: str = ""
     headline: bool = False
     from_study: bool = False
+    curve: FormulaCurve | None = None
+    holds: tuple[tuple[float, float], ...] = ()
+
+    def unproven(self) -> Self:
+        """Against a model that is out of its range, and so lets nothing pass."""
+        verdict = "undecided" if self.verdict == "pass" else self.verdict
+        return replace(self, verdict=verdict, holds=())
 
     @property
     def is_outside(self) -> bool:
@@ -90,6 +153,8 @@ class Measurement:
     `input_uncertainties` has what each uncertain parameter adds to it, if that could be found.
     `unsafe` is the dangerous side, if the quantity's declaration names one.
     `field_scale` is the largest absolute value of the field that it is read from, in its unit.
+    A `curve` is told by its station of the largest size. A `hidden` quantity is in no report.
+    `compliance` has the place, the motion and the load of an entry in a compliance matrix.
     """
 
     unit: str
@@ -109,6 +174,9 @@ class Measurement:
     formulas: dict[str, Comparison] = field(default_factory=dict)
     input_uncertainties: dict[str, float | None] = field(default_factory=dict)
     measured: Measured | None = None
+    curve: Curve | None = None
+    hidden: bool = False
+    compliance: tuple[str, str, str] | None = None
 
     @property
     def has_limit(self) -> bool:
@@ -123,16 +191,13 @@ class Measurement:
         if self.cause:
             object.__setattr__(self, "reason", str(self.cause))
         if self.out_of_range:  # here, so that it holds for the results of earlier releases too
-            formulas = {
-                name: replace(each, verdict="undecided") if each.verdict == "pass" else each
-                for name, each in self.formulas.items()
-            }
+            formulas = {name: each.unproven() for name, each in self.formulas.items()}
             object.__setattr__(self, "formulas", formulas)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Curve:
-    """The model and the hand theory along the part, or over time; and perhaps a formula."""
+class Trace:
+    """A model and a hand theory without error bars: over time, or from an earlier release."""
 
     name: str
     x_label: str
@@ -151,7 +216,8 @@ class State:
     """One of the fields that a run keeps: a load case, linear or large, or a mode.
 
     `stress_points` has, for each quantity that reads a stress at a point or as a maximum, where
-    on the unloaded part it did so. `prestress` is a uniform σxx that an old field may lack.
+    on the unloaded part it did so, and `paths` the points of each curve along the part.
+    `prestress` is a uniform σxx that an old field may lack.
     """
 
     name: str
@@ -159,16 +225,19 @@ class State:
     stress_points: dict[str, tuple[float, float, float]] = field(
         default_factory=dict, compare=False
     )
+    paths: dict[str, tuple[tuple[float, float, float], ...]] = field(
+        default_factory=dict, compare=False
+    )
     prestress: float = field(default=0.0, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
-class StressTheory:
+class FieldTheory:
     """A case's `Theory` for one part: expressions in x, y, z and the parameters."""
 
     name: str
-    component: str
-    stress: str
+    field: str
+    value: str
     depth: str = ""
 
 
@@ -180,7 +249,7 @@ class Solved:
     diagnostics: tuple[Diagnostic, ...] = ()
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    curves: tuple[Curve, ...] = ()
+    curves: tuple[Trace, ...] = ()
     states: tuple[State, ...] = ()
     seconds: float = 0.0
 
@@ -220,7 +289,7 @@ class Record:
     search of a range. `ranges` and the `drawing` are those of its study; they are stored once, in
     the `Document`. `warnings` and `notes` are the `diagnostics` as sentences.
 
-    `catalogue` to `theory` are from its case's declaration. `defaults` names the parameters that
+    `catalogue` to `theories` are from its case's declaration. `defaults` names the parameters that
     have theirs, and `replaced_symbols` has the case's own where the study gives others. A part
     `from_file` is the study's own geometry, which is `described` if the study has words for it. A
     run `by_name` can be repeated from its case's name and its parameters alone.
@@ -250,7 +319,7 @@ class Record:
     catalogue: bool = False
     meshing: str = ""
     formulas_only: tuple[str, ...] = ()
-    theory: StressTheory | None = None
+    theories: tuple[FieldTheory, ...] = ()
     defaults: tuple[str, ...] = ()
     replaced_symbols: dict[str, str] = field(default_factory=dict)
     from_file: bool = False
@@ -271,6 +340,11 @@ class Record:
     def label(self) -> str:
         """The name that the user gave the part, or else the start of the id."""
         return self.name or self.id[:8]
+
+    @property
+    def shown(self) -> dict[str, Measurement]:
+        """The quantities that reports have."""
+        return {name: each for name, each in self.quantities.items() if not each.hidden}
 
     @property
     def passed(self) -> bool:

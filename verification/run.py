@@ -12,7 +12,7 @@ from verification.inputs import limits
 from verification.inputs.parameters import Parameter, Part, Value
 from verification.variables import Variables
 
-METHOD_REVISION = 7
+METHOD_REVISION = 8
 """Raise this when a change to the meshes, solver or estimator makes stored runs stale."""
 
 TOLERANCE = Parameter("tolerance", 5, "%", "the error at which a formula fails")
@@ -99,6 +99,7 @@ class Run:
     def id_under(self, method_revision: int) -> str:
         """The id that the release with that method gave this run."""
         unused = {parameter.name for parameter in self.case.parameters if parameter.formulas_only}
+        unused |= self.case.stationed  # their stations are part of the case
         determinants = [
             method_revision,
             self.fingerprint,

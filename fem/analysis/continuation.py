@@ -1,7 +1,8 @@
-"""Large deflection: the path from no load, in load steps that stay on its branch."""
+"""Large deflection: the path to an equilibrium, in load steps that stay on its branch."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,8 +15,8 @@ from fem.errors import IndefiniteError, SolveError
 from fem.model import LoadCase
 from fem.model.distributed import scaled
 
-STATIONS = 8
-"""Equal steps of the load, at which the path has a state."""
+STEPS = 8
+"""The fewest from no load to the largest. Stability is tested only at their ends."""
 
 _TARGET, _ROUGH_TARGET = 1e-6, 1e-2  # of the last correction, whose square is about what it leaves
 _FINEST_STEP = 0.005  # of the load reached
@@ -25,61 +26,103 @@ _NEAR = 0.25  # of the displacement: how far a higher degree may move it on the 
 _MARGIN = 2.0  # a state that keeps its symmetry under so much more stress does so at any degree
 _STARTS = (0.93, 0.7)  # of the load that the degree below reached
 
+_Way = Callable[[float], tuple[Newton, float]]
+"""The equations and their load factor, at a fraction of the way."""
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """The way from a solved `start` to another load case, in at least so many `steps`.
+
+    `case_at` gives the load case at a fraction of it, and `place` says in words where that is.
+    """
+
+    start: Solution
+    case_at: Callable[[float], LoadCase]
+    place: Callable[[float], str]
+    steps: int = 1
+
 
 def follow(
-    system: System, case: LoadCase, below: Solution | None = None
+    system: System, case: LoadCase, below: Solution | None = None, leg: Leg | None = None
 ) -> tuple[Solution, Iterate]:
-    """The solution, started from one `below` on the same mesh, and its factored tangent.
+    """The solution and its factored tangent: from one `below` on this mesh, or along the path.
 
-    Where the path loses its stability, the solution is the last stable state, and says so. A
-    positive tangent is the test of that only under conservative loads. If circulatory ones act
-    on the critical mode, the path goes on, and the solution says that it is `unjudged`.
+    That starts at no load, unless it is a `leg`. Where it loses its stability, the solution is the
+    last stable state, and says so. A positive tangent is the test of that only under conservative
+    loads. If circulatory ones act on the critical mode, the path goes on, and the solution says
+    that it is `unjudged`.
     """
-    unjudged = below.unjudged if below else ""
-    newton = Newton(system, case, judges_stability=not unjudged)
-    state, path, has_margin = _start(newton, below)
+    unjudged = (below and below.unjudged) or (leg and leg.start.unjudged) or ""
+    way = _way(system, case, leg, judges_stability=not unjudged)
+    if leg and way(1)[0].is_unloaded:  # no tolerance is relative to nothing
+        return follow(system, case)
+    state, done, path, has_margin = _start(way, below, leg)
     while True:
-        for state in _steps(newton, state):  # noqa: B020
-            path.append(_solution(newton, state, path))
+        for done, state in _steps(way, state, done, leg.steps if leg else STEPS, bool(leg)):  # noqa: B020
+            path += [_solution(way(done)[0], state, path)] if done < 1 else []
         if (
-            state.load_factor == 1
+            done == 1
             or unjudged
             or not (cause := circulatory_cause(state.tangent, fixed_axes=True))
         ):
             break
-        newton = Newton(system, case, judges_stability=False)
+        way = _way(system, case, leg, judges_stability=False)
         unjudged = (
-            f"beyond about {100 * state.load_factor:.2g} % of the load, the stability of this "
-            f"equilibrium cannot be judged: {cause}"
+            f"beyond about {_place(done, leg)}, the stability of this equilibrium cannot be "
+            f"judged: {cause}"
         )
-    solution = replace(_solution(newton, state, path), has_margin=has_margin, unjudged=unjudged)
-    if state.load_factor < 1:
-        failure = f"stability is lost at {100 * state.load_factor:.3g} % of the load"
-        if below and below.failure:
+    solution = _solution(way(done)[0], state, path)
+    solution = replace(solution, has_margin=has_margin, unjudged=unjudged)
+    if done < 1:
+        failure = f"stability is lost at {_place(done, leg)}"
+        if below and below.failure and not leg:
             failure += f" ({100 * below.load_factor:.3g} % at the degree below)"
         return replace(solution, failure=f"{failure}: a limit point, or buckling"), state
     checked_imbalance(solution)
     return solution, state
 
 
-def _start(newton: Newton, below: Solution | None) -> tuple[Iterate, list[Solution], bool]:
-    """A stable state, the path that led there, and whether it has a margin."""
-    for earlier in _starts(below) if below and below.body.mesh is newton.body.mesh else ():
+def _place(done: float, leg: Leg | None) -> str:
+    return leg.place(done) if leg else f"{100 * done:.3g} % of the load"
+
+
+def _way(system: System, case: LoadCase, leg: Leg | None, *, judges_stability: bool) -> _Way:
+    newton = Newton(system, case, judges_stability)
+
+    @lru_cache(3)
+    def at(done: float) -> tuple[Newton, float]:
+        if leg is None or done == 1:
+            return newton, done
+        return Newton(system, leg.case_at(done), judges_stability), 1.0
+
+    return at
+
+
+def _start(
+    way: _Way, below: Solution | None, leg: Leg | None
+) -> tuple[Iterate, float, list[Solution], bool]:
+    """A stable state, how far along it is, the path that led there, and whether it has a margin."""
+    newton = way(1)[0]
+    for earlier in _starts(below, leg) if below and below.body.mesh is newton.body.mesh else ():
         if below and (state := _raised(newton, earlier)):
             is_full = earlier.load_factor == 1
             has_margin = earlier.has_margin or (is_full and newton.keeps_symmetry(state, _MARGIN))
             if has_margin or newton.keeps_symmetry(state):
                 path = [x for x in below.path if is_full or x.load_factor < earlier.load_factor]
-                return state, path, has_margin
-    rest = np.zeros(newton.body.points.shape)
-    stress = newton.stress(newton.body.gradient(rest), 0)
-    return newton.factored(newton.tangent(rest, 0, stress)), [], False
+                return state, earlier.load_factor, path, has_margin
+    newton, load_factor = way(0)
+    start = leg.start.displacement if leg else np.zeros(newton.body.points.shape)
+    tangent = newton.tangent(
+        start, load_factor, newton.stress(newton.body.gradient(start), load_factor)
+    )
+    return newton.factored(tangent), 0.0, [*leg.start.path, leg.start] if leg else [], False
 
 
-def _starts(below: Solution) -> Iterator[Solution]:
+def _starts(below: Solution, leg: Leg | None) -> Iterator[Solution]:
     if not below.failure:
         yield below
-    for fraction in _STARTS:
+    for fraction in () if leg else _STARTS:
         yield from [x for x in below.path if x.load_factor <= fraction * below.load_factor][-1:]
 
 
@@ -102,21 +145,27 @@ def _raised(newton: Newton, earlier: Solution) -> Iterate | None:
     return None
 
 
-def _steps(newton: Newton, state: Iterate) -> Iterator[Iterate]:
+def _steps(
+    way: _Way, state: Iterate, done: float, count: int, is_leg: bool
+) -> Iterator[tuple[float, Iterate]]:
     """A step is taken only if it is stable throughout, and near the tangents at both its ends.
 
     One that jumped to another branch would fail that however well it converged.
     """
-    step, has_failed = 1 / STATIONS, False
-    while (done := state.load_factor) < 1 and step > max(_FINEST_STEP * done, _LEAST_LOAD_FACTOR):
-        goal = float(min(done + step, (np.floor(done * STATIONS + 1e-9) + 1) / STATIONS))
-        found = newton.converge(state, goal, _TARGET if goal == 1 else _ROUGH_TARGET)
+    step, has_failed = 1 / count, False
+    while done < 1 and step > max(_FINEST_STEP * (1 if is_leg else done), _LEAST_LOAD_FACTOR):
+        goal = float(min(done + step, (np.floor(done * count + 1e-9) + 1) / count))
+        (before, earlier), (newton, load_factor) = way(done), way(goal)
+        found = newton.converge(state, load_factor, _TARGET if goal == 1 else _ROUGH_TARGET)
         if found and (reached := newton.positive(found[0])) and newton.keeps_symmetry(reached):
-            moved, back = reached.displacement - state.displacement, newton.step(reached, done)[0]
+            moved, back = (
+                reached.displacement - state.displacement,
+                before.step(reached, earlier)[0],
+            )
             if np.abs([found[1] - moved, back + moved]).max() <= _CURVED * np.abs(moved).max():
-                state, step = reached, step if has_failed else min(2 * step, 1 / STATIONS)
+                done, state, step = goal, reached, step if has_failed else min(2 * step, 1 / count)
                 has_failed = False
-                yield state
+                yield done, state
                 continue
         step, has_failed = (goal - done) / 2, True
     if not state.load_factor:
@@ -125,7 +174,8 @@ def _steps(newton: Newton, state: Iterate) -> Iterator[Iterate]:
 
 def _solution(newton: Newton, state: Iterate, path: list[Solution]) -> Solution:
     displacement, load_factor = state.displacement, state.load_factor
-    constraints, forces = newton.constraints(load_factor), load_factor * newton.forces(displacement)
+    constraints = newton.constraints(load_factor, displacement)
+    forces = load_factor * newton.forces(displacement)
     return Solution(
         body=newton.body,
         composition=newton.composition,

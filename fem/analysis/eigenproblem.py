@@ -67,7 +67,7 @@ class Eigenproblem:
 
     A is that mass, or else comes from a stress: it then has the stress's `symmetry`, and does the
     work `rigid_work` at most on a rigid turn. `factors` are those of K that exist already. Values
-    above `ceiling` are of no interest.
+    above `ceiling` are of no interest. Rigid faces have turned with a large `displacement`.
     """
 
     stiffness: Operator
@@ -79,6 +79,7 @@ class Eigenproblem:
     omissions: Sequence[Omission] = ()
     ceiling: float = np.inf
     rigid_work: float = 0.0
+    displacement: Floats | None = None
 
     def lowest(self, count: int) -> list[Mode]:
         """So many modes, or as many as there are."""
@@ -115,7 +116,8 @@ class _SymmetryBlock:
     ) -> None:
         self._problem, self._members, self._shift = problem, members, shift
         body, stiffness = problem.stiffness.assembler.body, problem.stiffness
-        constraints = [Constraints(body, with_symmetry(problem.case, each)) for each in members]
+        cases = (with_symmetry(problem.case, each) for each in members)
+        constraints = [Constraints(body, case, None, problem.displacement) for case in cases]
         self.relief = Relief(constraints, problem.mass, problem.other, problem.rigid_work)
         self._factors = [
             Factor(stiffness - shift * problem.other, own)

@@ -1,5 +1,9 @@
 """The preconditioner: a Cholesky factor that takes and gives nodal vectors."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from fem.arrays import Floats
 from fem.forms.operators import Operator
 from fem.linalg.cholesky import Cholesky, Rounding
@@ -30,6 +34,7 @@ class Factor:
         """The nodal displacements L⁻ᵀy, which are zero where held."""
         return self._constraints.prolonged(self._cholesky.backward(halfway))
 
-    def solve(self, forces: Floats) -> Floats:
-        """The displacements that balance nodal forces."""
-        return self.backward(self.forward(forces))
+    def solve(self, forces: Sequence[Floats]) -> list[Floats]:
+        """The displacements that balance each of several sets of nodal forces."""
+        rights = np.column_stack([self._constraints.restricted(each) for each in forces])
+        return [self._constraints.prolonged(each) for each in self._cholesky.solve(rights).T]

@@ -1,5 +1,6 @@
 """Ku = f by conjugate gradients, with a factor of the least precision that will do."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 
@@ -11,6 +12,9 @@ from fem.errors import IndefiniteError
 from fem.forms.operators import Operator
 from fem.linalg.krylov import KrylovSolution, conjugate_gradients
 from fem.model.constraints import Constraints
+
+Given = tuple[Floats, Floats]
+"""Nodal forces, and the displacements that are prescribed."""
 
 TARGET = 1e-10
 """The relative error in the energy norm at which iteration stops."""
@@ -56,42 +60,47 @@ class LinearSolver:
         factor: Factor | None = vars(self).get("factor")
         return None if factor is None or factor.is_rounded else factor
 
-    def solve(self, forces: Floats, prescribed: Floats) -> KrylovSolution:
+    def solve(self, problems: Sequence[Given]) -> list[KrylovSolution]:
         """With the residual and the product Ku of the forms."""
         tolerance = _ROUNDED_TARGET if self.factor.is_rounded else TARGET
-        return self._by_forms(forces, self._by_batches(forces, prescribed, tolerance), tolerance)
+        starts = zip(problems, self._by_batches(problems, tolerance), strict=True)
+        return [self._by_forms(forces, start, tolerance) for (forces, _), start in starts]
 
-    def dual(self, forces: Floats, prescribed: Floats) -> KrylovSolution:
+    def dual(self, problems: Sequence[Given]) -> list[KrylovSolution]:
         """Roughly, and with no product. What has just proved that good is not checked again."""
-        tolerance = (
-            _ROUNDED_DUAL_TARGET
-            if self.factor.is_rounded and self._is_well_conditioned
-            else DUAL_TARGET
-        )
-        start = self._by_batches(forces, prescribed, tolerance)
-        if self._batched_error > tolerance:
-            return self._by_forms(forces, start, tolerance)
-        return KrylovSolution(start, np.empty(0), [tolerance])
+        is_rough = self.factor.is_rounded and self._is_well_conditioned
+        tolerance = _ROUNDED_DUAL_TARGET if is_rough else DUAL_TARGET
+        return [
+            self._by_forms(forces, start, tolerance)
+            if self._batched_error > tolerance
+            else KrylovSolution(start, np.empty(0), [tolerance])
+            for (forces, _), start in zip(
+                problems, self._by_batches(problems, tolerance), strict=True
+            )
+        ]
 
     @property
     def _is_well_conditioned(self) -> bool:
         return bool(self._memo.get(_EXACT_ERROR, 0.0) < _STOUT)
 
-    def _by_batches(self, forces: Floats, prescribed: Floats, tolerance: float) -> Floats:
-        """The answer of the batched matrices. A rounded factor may need a few steps to give it."""
-        batched = self._stiffness.batched
-        direct = self.factor.solve(forces - batched(prescribed) if prescribed.any() else forces)
-        if not self.factor.is_rounded or self._rounding_error <= tolerance:
-            return prescribed + direct
-        found = conjugate_gradients(
-            batched, self.factor, forces, prescribed + direct, tolerance, batched
-        )
-        if found.residuals[-1] > max(tolerance, WORST_RESIDUAL):
-            self._memo[_EXACT_ERROR] = _STOUT if self._is_well_conditioned else _SLENDER
-            del self.factor
-            return self._by_batches(forces, prescribed, tolerance)
-        self._rounding_error = found.residuals[0] or self._rounding_error
-        return found.x
+    def _by_batches(self, problems: Sequence[Given], tolerance: float) -> list[Floats]:
+        """The answers of the batched matrices. A rounded factor may need a few steps for each."""
+        batched, answers = self._stiffness.batched, []
+        rights = [forces - batched(held) if held.any() else forces for forces, held in problems]
+        for (forces, held), direct in zip(problems, self.factor.solve(rights), strict=True):
+            if not self.factor.is_rounded or self._rounding_error <= tolerance:
+                answers.append(held + direct)
+                continue
+            found = conjugate_gradients(
+                batched, self.factor, forces, held + direct, tolerance, batched
+            )
+            if found.residuals[-1] > max(tolerance, WORST_RESIDUAL):
+                self._memo[_EXACT_ERROR] = _STOUT if self._is_well_conditioned else _SLENDER
+                del self.factor
+                return self._by_batches(problems, tolerance)
+            self._rounding_error = found.residuals[0] or self._rounding_error
+            answers.append(found.x)
+        return answers
 
     def _by_forms(self, forces: Floats, start: Floats, tolerance: float) -> KrylovSolution:
         stiffness = self._stiffness

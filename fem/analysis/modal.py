@@ -54,7 +54,8 @@ def natural_modes(
     tangent = tangent_of(solution, assembler)
     omissions = [*_circulatory(tangent, grows=False), *_coriolis(tangent)]
     try:
-        return replace(problem, stiffness=tangent.symmetric, omissions=omissions).lowest(count)
+        problem = replace(problem, stiffness=tangent.symmetric, omissions=omissions)
+        return replace(problem, displacement=tangent.displacement).lowest(count)
     except IndefiniteError:
         if cause := circulatory_cause(tangent):
             raise NoValueError(cause) from None
@@ -104,6 +105,7 @@ def _stability(tangent: Tangent, stiffness: Operator) -> Eigenproblem:
         ceiling=CRUSHED / strains.max(),
         rigid_work=float(np.vdot(np.abs(tangent.stress).max(axis=(0, 1)), body.volumes))
         / body.size**2,
+        displacement=tangent.displacement,
     )
 
 
@@ -114,7 +116,8 @@ def _mean_strains(tangent: Tangent) -> Floats:
     weights = body.volumes / (2 * tangent.composition.shear[:, None])
     integrals = (tangent.stress * weights).sum(axis=3).reshape(9, -1)
     sums = np.array([np.bincount(parents, each) for each in integrals])
-    return np.asarray(np.abs(sums).max(axis=0) / np.bincount(parents, body.volumes.sum(axis=1)))
+    largest = np.abs(np.linalg.eigvalsh(sums.T.reshape(-1, 3, 3))).max(axis=1)
+    return np.asarray(largest / np.bincount(parents, body.volumes.sum(axis=1)))
 
 
 def _factors(solution: Solution, system: System | None) -> dict[Symmetry, Factor]:

@@ -6,13 +6,14 @@ Leonetti and Garcea, "How to improve efficiency and robustness of the Newton met
 geometrically non-linear structural problem discretized via displacement-based finite elements").
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from skfem.assembly.form.form import FormExtraParams
 
 from fem.analysis.factor import Factor
+from fem.analysis.linear_solver import Given
 from fem.analysis.solvability import require_finite_strain
 from fem.analysis.static import System
 from fem.analysis.tangent import Tangent
@@ -26,11 +27,13 @@ from fem.forms.operators import (
     constitution,
     external_forces,
     internal_forces,
+    stress_stiffness,
 )
 from fem.linalg.krylov import split_gmres
 from fem.model import LoadCase
 from fem.model.constraints import Constraints
 from fem.model.distributed import Loaded, following, resolved
+from fem.model.rigid_faces import rigid_faces
 from fem.model.symmetry import symmetries, with_symmetry
 
 _MOST_ITERATIONS = 12
@@ -64,15 +67,15 @@ class Iterate:
         """Of the state."""
         return self.tangent.displacement
 
-    def dual(self, on_displacement: Floats, on_reaction: Floats) -> Floats:
-        """As `System.dual`, with the transpose of the tangent."""
-        adjoint, on_reaction = (
-            self.tangent.adjoint,
-            self.tangent.assembler.body.in_space(on_reaction),
-        )
-        right = on_displacement + adjoint(on_reaction) if on_reaction.any() else on_displacement
-        free = split_gmres(adjoint, self.factor, right, _DUAL_TOLERANCE, _MOST_UNGUIDED_STEPS)[0]
-        return free - on_reaction
+    def duals(self, goals: Sequence[Given]) -> list[Floats]:
+        """As `System.duals`, with the transpose of the tangent."""
+        adjoint, found = self.tangent.adjoint, []
+        for on_displacement, on_reaction in goals:
+            held = self.tangent.assembler.body.in_space(on_reaction)
+            right = on_displacement + adjoint(held) if held.any() else on_displacement
+            free = split_gmres(adjoint, self.factor, right, _DUAL_TOLERANCE, _MOST_UNGUIDED_STEPS)
+            found.append(free[0] - held)
+        return found
 
 
 class Newton:
@@ -90,12 +93,20 @@ class Newton:
         self._dead_forces = external_forces(self._assembler, self.dead)
         self._bedding = bedding(self._assembler, case.beddings)
         self._following = following(case, True)
+        self._may_turn = any(face.free[3:].any() for face in rigid_faces(self.body, case))
 
-    def constraints(self, load_factor: float) -> Constraints:
-        """They change with the load only if there is a moving constraint."""
-        return (
-            Constraints(self.body, self.case, load_factor) if self.case.constraint else self._fixed
-        )
+    def constraints(self, load_factor: float, displacement: Floats) -> Constraints:
+        """They change on the way only with a moving constraint, or a rigid face that turns."""
+        if not (self.case.constraint or self._may_turn):
+            return self._fixed
+        return Constraints(self.body, self.case, load_factor, displacement)
+
+    @property
+    def is_unloaded(self) -> bool:
+        """Whether the body at rest is in equilibrium under the full load."""
+        rest = np.zeros(self.body.points.shape)
+        held = self.constraints(1, rest).prescribed(self.case)
+        return not (held.any() or (self.forces(rest) - self.internal(rest, 1)).any())
 
     def followers(self, displacement: Floats) -> list[Loaded]:
         """The loads that move with the body, in full."""
@@ -127,12 +138,18 @@ class Newton:
     def tangent(self, displacement: Floats, load_factor: float, stress: Floats) -> Tangent:
         """With a stress that need not be that of the displacement."""
         state = displacement, load_factor, stress
-        return Tangent(self._assembler, self.composition, self.case, *state)
+        reactions = None
+        if any(support.may_turn for support in self.case.supports):
+            internal = stress_stiffness(self._assembler, stress).batched(
+                self.body.points + displacement
+            )
+            reactions = internal - load_factor * self.forces(displacement)
+        return Tangent(self._assembler, self.composition, self.case, *state, reactions)
 
     def factored(self, tangent: Tangent) -> Iterate:
         """Raises `IndefiniteError` if the tangent is not positive, and that is to be judged."""
         try:
-            factor = Factor(tangent.symmetric, self.constraints(tangent.load_factor))
+            factor = Factor(tangent.symmetric, self._constraints_at(tangent))
         except IndefiniteError:
             if self.judges_stability:
                 raise
@@ -141,11 +158,14 @@ class Newton:
 
     def unstressed(self, tangent: Tangent) -> Iterate:
         """With the factor of the material's part alone, which is always positive."""
-        return Iterate(tangent, Factor(tangent.material, self.constraints(tangent.load_factor)))
+        return Iterate(tangent, Factor(tangent.material, self._constraints_at(tangent)))
+
+    def _constraints_at(self, tangent: Tangent) -> Constraints:
+        return self.constraints(tangent.load_factor, tangent.displacement)
 
     def step(self, state: Iterate, load_factor: float) -> tuple[Floats, float, int]:
         """The correction towards equilibrium, its energy norm, and the linear steps it took."""
-        start, constraints = state.displacement, self.constraints(load_factor)
+        start, constraints = state.displacement, self.constraints(load_factor, state.displacement)
         driven = constraints.lifted(constraints.prescribed(self.case, load_factor) - start)
         residual = load_factor * self.forces(start) - self.internal(start, load_factor)
         if driven.any():
@@ -179,7 +199,8 @@ class Newton:
                 )
                 drift += float(np.abs(gradient).max())
                 is_stale = steps > _GOOD_GUIDE if is_near else drift > _STALE
-                has_turned = self.case.constraint is not None and state.load_factor != load_factor
+                has_moved = state.load_factor != load_factor or state.tangent.case is not self.case
+                has_turned = self._may_turn or (has_moved and self.case.constraint is not None)
                 tangent = self.tangent(state.displacement + change, load_factor, stress)
                 if is_stale or has_turned:
                     state, drift = self.factored(tangent), 0.0
@@ -198,18 +219,16 @@ class Newton:
         density = np.einsum("ijcq,ijcq->cq", stress, stress) / (2 * shear) + floor
         return float(np.sqrt((density * self.body.volumes).sum())) or 1.0
 
-    @cached_property
-    def _other_symmetries(self) -> list[Constraints]:
-        cases = (with_symmetry(self.case, each) for each in symmetries(self.case) if any(each))
-        return [Constraints(self.body, case) for case in cases if self.judges_stability]
-
     def keeps_symmetry(self, state: Iterate, margin: float = 1.0) -> bool:
         """Whether with so many times its stress a state buckles in no other symmetry class."""
+        others = [each for each in symmetries(self.case) if any(each) and self.judges_stability]
+        if not others:
+            return True
         stress, load_factor = margin * state.tangent.stress, margin * state.load_factor
         tangent = self.tangent(state.displacement, load_factor, stress)
         try:
-            for constraints in self._other_symmetries:
-                Factor(tangent.symmetric, constraints)
+            for case in (with_symmetry(self.case, each) for each in others):
+                Factor(tangent.symmetric, Constraints(self.body, case, None, state.displacement))
         except IndefiniteError:
             return False
         return True

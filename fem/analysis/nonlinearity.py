@@ -50,7 +50,7 @@ def nonlinearity(solution: Solution, system: System | None, least: float) -> flo
     driven = body.in_space(driven)
     expansions = (_Expansion(solution, chunk, driven) for chunk in body.chunks)
     forces = stress_forces(assembler, body.gathered((x.cells, x.second_stress) for x in expansions))
-    relaxed = float(np.vdot(forces, system.dual(forces, np.zeros_like(forces))))
+    relaxed = float(np.vdot(forces, system.duals([(forces, 0 * forces)])[0]))
     quartic = _energies(solution, driven)[2] if driven.any() else quartic
     return cubic + 2 * abs(quartic - relaxed) / quadratic
 

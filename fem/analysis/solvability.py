@@ -15,6 +15,7 @@ from fem.model.constraints import Constraints
 from fem.model.distributed import resolved
 from fem.model.inertia import inertia_of
 from fem.model.mirroring import is_beside, require_mirrored
+from fem.model.rigid_faces import rigid_faces
 from fem.model.symmetry import touched
 
 # Of all the loads' sizes: what the cells' shape may leave over of loads that balance.
@@ -72,11 +73,19 @@ def require_finite_strain(body: Body, case: LoadCase, constraints: Constraints) 
     require_symmetric(case.mirrors)
     if freedom := constraints.freedom:
         raise ModelError(f"{freedom}, which large deflection does not allow; add a support")
-    for support in (support for support in case.supports if support.may_turn):
-        raise ModelError(
-            f"the rigid face {support.region!r} is free to turn, which large deflection does not "
-            'allow; set turns = "xyz", or leave the face elastic'
-        )
+    for face in (face for face in rigid_faces(body, case) if face.free[3:].any()):
+        start = f"under large deflection, the rigid face {face.support.region!r}"
+        if face.free[3:].sum() == 2 or any(face.support.rotation):
+            raise ModelError(
+                f"{start} may be free to turn about one axis or about all, and then takes no "
+                "rotation: finite turns about several axes depend on their order"
+            )
+        for other in (x for x in case.supports if not (x.rigid or x.bedding)):
+            if np.isin(body.region(other.region).nodes, face.nodes).any():
+                raise ModelError(
+                    f"{start} is free to turn, and touches the support on {other.region!r}; hold "
+                    "it by its own components and about instead"
+                )
     require_rigid_arms(body, case, "large deflection")
 
 

@@ -1,13 +1,13 @@
 """Linear statics: solve a load case, and check the answer before anyone sees it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from fem.analysis.balance import checked_imbalance
-from fem.analysis.linear_solver import DUAL_TARGET, TARGET, WORST_RESIDUAL, LinearSolver
+from fem.analysis.linear_solver import DUAL_TARGET, TARGET, WORST_RESIDUAL, Given, LinearSolver
 from fem.analysis.relief import Relief
 from fem.analysis.reuse import RecentSolutions, digest
 from fem.analysis.solution import Solution
@@ -32,6 +32,7 @@ from fem.model.constraints import Constraints
 from fem.model.distributed import resolved
 
 _ALIKE = 0.01  # of the tolerance: how far two right sides may be from multiples
+_MOST_REUSED = 8  # right sides; comparing more with all the recent ones costs more than solving
 _ROUND_OFF = 1e-13
 
 
@@ -89,7 +90,7 @@ class System:
         found = KrylovSolution(prescribed, 0 * right, [0.0])
         is_felt = np.abs(constraints.restricted(right)).sum() > _ROUND_OFF * np.abs(right).sum()
         if is_felt or prescribed.any():  # or else the supports take all of the load directly
-            found = self._reused(self.solver.solve, right, prescribed, TARGET)
+            (found,) = self._reused(self.solver.solve, [(right, prescribed)], TARGET)
         if not (residual := found.residuals[-1]) <= WORST_RESIDUAL:
             raise SolveError(
                 f"round-off spoils the solution (residual {residual:.1e}): the part is too "
@@ -109,15 +110,15 @@ class System:
         )
         return replace(solution, round_off=float(residual) + checked_imbalance(solution, others))
 
-    def dual(self, on_displacement: Floats, on_reaction: Floats) -> Floats:
-        """The dual (adjoint) solution z of the quantity a·u + b·r, for nodal weights a and b.
+    def duals(self, goals: Sequence[Given]) -> list[Floats]:
+        """The dual (adjoint) solution z of each quantity a·u + b·r, given as nodal weights a and b.
 
         Kz = a where the body is free, and z = −b where it is held. By Betti's theorem z is the
         quantity's response to a unit force at each node.
         """
-        right = self._relief.forces(on_displacement) if self._relief else on_displacement
-        prescribed = -self.body.in_space(on_reaction)
-        return self._centred(self._reused(self.solver.dual, right, prescribed, DUAL_TARGET).x)
+        relief = self._relief
+        problems = [(relief.forces(a) if relief else a, -self.body.in_space(b)) for a, b in goals]
+        return [self._centred(x.x) for x in self._reused(self.solver.dual, problems, DUAL_TARGET)]
 
     @cached_property
     def _relief(self) -> Relief | None:
@@ -131,17 +132,19 @@ class System:
 
     def _reused(
         self,
-        solve: Callable[[Floats, Floats], KrylovSolution],
-        forces: Floats,
-        prescribed: Floats,
+        solve: Callable[[Sequence[Given]], list[KrylovSolution]],
+        problems: Sequence[Given],
         tolerance: float,
-    ) -> KrylovSolution:
-        if self._recent is None:
-            return solve(forces, prescribed)
-        key, given = self._digest + solve.__name__.encode(), np.array([forces, prescribed])
-        if (found := self._recent.find(key, given, _ALIKE * tolerance)) is None:
-            self._recent.add(key, given, found := solve(forces, prescribed))
-        return found
+    ) -> list[KrylovSolution]:
+        if self._recent is None or len(problems) > _MOST_REUSED:
+            return solve(problems)
+        key, given = self._digest + solve.__name__.encode(), list(map(np.array, problems))
+        known = [self._recent.find(key, each, _ALIKE * tolerance) for each in given]
+        if missing := [index for index, each in enumerate(known) if each is None]:
+            for index, found in zip(missing, solve([problems[i] for i in missing]), strict=True):
+                self._recent.add(key, given[index], found)
+                known[index] = found
+        return [each for each in known if each is not None]
 
 
 def solve(body: Body, materials: Materials, case: LoadCase) -> Solution:

@@ -78,7 +78,8 @@ class Tangent:
         if self.composition.is_neo_hookean.any():
             stressed += of_gradients(self.assembler, equations.tension_stiffness, self._state)
         if self.reactions is not None:
-            stressed += rigid_stress_stiffness(self.assembler, self.case, self.reactions)
+            state = self.displacement, self.load_factor, self.reactions
+            stressed += rigid_stress_stiffness(self.assembler, self.case, *state)
         return stressed + self.load_factor * self.loads.symmetric
 
     @cached_property

@@ -26,6 +26,7 @@ Rounding = Literal["none", "stored", "computed"]
 _LONG_RUN = 20  # mean run of adjacent unknowns from which adding slices beats indexing
 _NOTABLE = 2e7  # bytes; for less, asking the system how much is free costs more than the factor
 _ROUNDED_FROM = 2.5e7  # entries
+_BLOCK = 4  # right sides, from which unpacking the triangles pays
 _WIDEST_STRIP = 256  # so that little of an upper triangle is added in vain
 
 
@@ -230,6 +231,23 @@ class Cholesky:
             if len(front.boundary):
                 x[front.own] -= gemv(1.0, front.below.T, x[front.boundary])
             x[front.own] = tpsv(front.count, front.triangle, x[front.own])
+        return np.asarray(x[self._rank], dtype=float)
+
+    def solve(self, rights: Floats) -> Floats:
+        """K⁻¹B for the columns of B. The factor is read once, however many they are."""
+        if rights.shape[1] < _BLOCK:
+            return np.column_stack([self.backward(self.forward(each)) for each in rights.T])
+        x = np.ascontiguousarray(rights[self._order], dtype=self._kind)
+        (trsm,) = blas.get_blas_funcs(("trsm",), dtype=self._kind)
+        (tpttr,) = lapack.get_lapack_funcs(("tpttr",), dtype=self._kind)
+        for front in self._fronts:
+            upper = tpttr(front.count, front.triangle)[0]
+            trsm(1.0, upper, x[front.own].T, side=True, overwrite_b=True)
+            x[front.boundary] -= front.below @ x[front.own]
+        for front in reversed(self._fronts):
+            x[front.own] -= front.below.T @ x[front.boundary]
+            upper = tpttr(front.count, front.triangle)[0]
+            trsm(1.0, upper, x[front.own].T, side=True, trans_a=True, overwrite_b=True)
         return np.asarray(x[self._rank], dtype=float)
 
 

@@ -27,16 +27,23 @@ class Constraints:
 
     `projectors` (nodes, 3, 3) take a vector to its held part. All nodes of a rigid face count as
     held, and its free motions are unknowns of their own. A moving constraint counts only at a
-    `load_factor`.
+    `load_factor`. Under large deflection those motions depend on the `displacement`.
     """
 
-    def __init__(self, body: Body, case: LoadCase, load_factor: float | None = None) -> None:
+    def __init__(
+        self,
+        body: Body,
+        case: LoadCase,
+        load_factor: float | None = None,
+        displacement: Floats | None = None,
+    ) -> None:
         assert (
             not body.subspace
             or (body.degrees[of_highest_degree(body, case)] == body.cell.degree).all()
         )
         self._body, self._supports = body, case.supports
-        self._rigid = list(rigid_faces(body, case))
+        self._rigid = list(rigid_faces(body, case, displacement, load_factor))
+        self._placed = [x for x in self._rigid if displacement is not None and x.free[3:].any()]
         self._constraints, self._beddings = list[Constraint](), list[Constraint]()
         for each in held_directions(body, case):
             is_elastic = each.support is not None and case.supports[each.support].bedding
@@ -167,6 +174,9 @@ class Constraints:
                 for s in case.supports
             )
             motions = [(there + back) / 2 for there, back in ways]
+        for face in self._placed:
+            placed = face.centre + face.arms - self._body.points[face.nodes]
+            motions[self._supports.index(face.support)][face.nodes] = placed
         largest = max((np.abs(motion).max() for motion in motions), default=0)
         for constraint, gain in zip(self._constraints, self._gains, strict=True):
             wanted = (

@@ -156,6 +156,8 @@ class LoadCase:
     large_deflection: bool = False
     constraint: MovingConstraint | None = None
     masses: Sequence[Mass] = ()
+    is_unit: bool = False
+    """Whether its size is arbitrary, and so cannot be too large for a linear model."""
 
     @property
     def surface_loads(self) -> list[SurfaceLoad]:

@@ -1,9 +1,10 @@
 """Faces that move as rigid bodies: u = t + θ × (x − centre), for some free t and θ."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from fem.arrays import Flags, Floats, Integers
 from fem.errors import ModelError
@@ -52,9 +53,28 @@ class RigidFace:
         motions = self.motions.reshape(6, -1).T
         return np.asarray(np.linalg.lstsq(motions, displacement[self.nodes].ravel())[0][3:])
 
+    def placed(self, displacement: Floats, load_factor: float | None) -> "RigidFace":
+        """Shifted and turned finitely, as near to a displacement as its support allows at a load.
 
-def rigid_faces(body: Body, case: LoadCase) -> Iterator[RigidFace]:
-    """Those of a load case."""
+        Newton's method moves its nodes along tangents, which stretches the face a little. The next
+        correction takes them back to here.
+        """
+        now, free = self.centre + self.arms + displacement[self.nodes], self.free
+        if load_factor is None:
+            free, load_factor = np.ones(6, dtype=bool), 0.0
+        best = Rotation.align_vectors(now - now.mean(axis=0), self.arms - self.arms.mean(axis=0))[0]
+        turn = np.where(free[3:], best.as_rotvec(), load_factor * np.radians(self.support.rotation))
+        arms = Rotation.from_rotvec(turn).apply(self.arms)
+        given = self.support.displacement
+        shift = given(self.centre[None])[0] if callable(given) else np.array(given)
+        held = self.centre + load_factor * shift * self.held[:3]
+        return replace(self, arms=arms, centre=np.where(free[:3], (now - arms).mean(axis=0), held))
+
+
+def rigid_faces(
+    body: Body, case: LoadCase, displacement: Floats | None = None, load_factor: float | None = None
+) -> Iterator[RigidFace]:
+    """Those of a load case. Any that may turn are `placed` at a large `displacement`."""
     taken = np.zeros(len(body.points), dtype=bool)
     for support in (support for support in case.supports if support.rigid):
         region, mirrors = body.region(support.region), touched(body, support.region, case.mirrors)
@@ -69,4 +89,11 @@ def rigid_faces(body: Body, case: LoadCase) -> Iterator[RigidFace]:
         taken[region.nodes] = True
         given = centre_of(body, support.region, []) if support.about is None else support.about
         centre = on_mirrors(np.array(given), mirrors)
-        yield RigidFace(support, region.nodes, centre, body.points[region.nodes] - centre, mirrors)
+        face = RigidFace(support, region.nodes, centre, body.points[region.nodes] - centre, mirrors)
+        if (
+            displacement is not None
+            and support.may_turn
+            and (case.large_deflection or displacement.any())
+        ):
+            face = face.placed(displacement, load_factor)
+        yield face

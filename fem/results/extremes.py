@@ -8,7 +8,7 @@ from fem.mesh.body import Region
 from fem.model.distributed import LoadedFacets
 from fem.results import rim
 from fem.results.images import Extreme, sought
-from fem.results.measures import Measure, Scalar
+from fem.results.measures import TENSORS, Measure, Scalar
 from fem.results.nodal import Kind, nodal_points, nodal_rows, nodal_values
 from fem.results.patches import following, patches
 from fem.results.readings import Probe, Reading, Search
@@ -56,8 +56,8 @@ def extreme(
     cells, sides = np.divmod(facets, len(body.cell.sides))
     on_facets = numbers[cells[:, None], np.array([side.nodes for side in body.cell.sides])[sides]]
     behind = (known.max() - sizes[on_facets].max(axis=1)) / (np.abs(known).max() or 1)
-    outer = np.isin(facets, body.mesh.boundary) & np.isfinite(behind) & (kind == "stress")
-    zones = _smooth_zones(solution) if kind == "stress" else np.zeros(len(numbers), dtype=np.intp)
+    outer = np.isin(facets, body.mesh.boundary) & np.isfinite(behind) & (kind in TENSORS)
+    zones = _smooth_zones(solution) if kind in TENSORS else np.zeros(len(numbers), dtype=np.intp)
     fits = patches(body.mesh, facets[outer & (behind <= _WORTH_FITTING)], facets[outer], zones)
     sampled = Probe(scalar, kind, fits.owners, fits.places)
     samples, degree = sampled.values(solution), body.cell.degree
@@ -152,7 +152,7 @@ def _inside_cells(
 def _own_nodes(solution: Solution, region: Region, kind: Kind) -> tuple[Integers, Integers]:
     """Each of a region's values once, as a cell and a node of it; none from across an interface."""
     cell, members = solution.body.cell, region.members
-    if kind == "stress" and zones_of(solution).any() and len(region.facets):
+    if kind in TENSORS and zones_of(solution).any() and len(region.facets):
         largest = slice(-1, None) if len(region.cells) else cell.face_entities
         members = members[:, largest] @ cell.contains[largest]
     owners, local = np.nonzero(members[:, cell.element.entity_of_node])

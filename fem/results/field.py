@@ -25,6 +25,7 @@ from fem.results.measures import principal, von_mises
 from fem.results.nodal import nodal_rows, nodal_values
 from fem.results.recovery import split_nodes
 
+_MOST_SECTIONS = 12  # that are drawn, of the many stations of a curve
 _LINEAR = ("displacement", "stress", "load", "driven", "warming")
 MOUNTS = ("bedding", "rigid", "mass")
 _NODAL = ("points", "held", "mounts", "fibres", "sections", *_LINEAR)
@@ -161,7 +162,10 @@ def field_of(solution: Solution, zones: Integers, divisions: int | None = None) 
         axes = composition.frames(slice(None), body.points[body.cells])[0]
         has_fibres = np.array([isinstance(x, Orthotropic) for x in composition.materials])
         fibres[numbers] = np.moveaxis(axes, 0, 2) * has_fibres[composition.kinds, None, None]
-    heights = [plane.heights(body.points[nodes]) for plane in mesh.sections.values()]
+    planes = list(mesh.sections.values())
+    heights = [
+        plane.heights(body.points[nodes]) for plane in planes[:: len(planes) // _MOST_SECTIONS + 1]
+    ]
     whole = Field(
         cell_type=cell.name,
         points=body.points[nodes],

@@ -1,4 +1,4 @@
-"""The scalar whose highest value on the meshed side is an extreme of the whole part."""
+"""Scalars of the whole part, from the field on the meshed side of its mirrors."""
 
 import itertools
 from collections.abc import Sequence
@@ -9,8 +9,9 @@ from typing import Literal
 import numpy as np
 
 from fem.arrays import Floats
+from fem.mesh.body import Body
 from fem.model import Mirror
-from fem.results.measures import Measure
+from fem.results.measures import TENSORS, Measure
 
 Extreme = Literal["max", "highest", "lowest"]
 Reflection = tuple[Mirror, ...]
@@ -45,10 +46,25 @@ class Sought:
             if mirror in self.measure.mirrored_by:  # the axes have an image too
                 values = -values if mirror.antisymmetric else values
             else:
-                is_stress = self.measure.kind == "stress"
-                values = values * (mirror.tensor_signs if is_stress else mirror.vector_signs)
+                is_tensor = self.measure.kind in TENSORS
+                values = values * (mirror.tensor_signs if is_tensor else mirror.vector_signs)
                 points = mirror.image(points)
         return self.measure(values, points)
+
+
+def on_the_mesh(
+    body: Body, mirrors: Sequence[Mirror], points: Floats
+) -> tuple[Floats, list[Reflection]]:
+    """The meshed twins of points (n, 3) of the whole part, and the images that they came from."""
+    twins, reflections, inside = points.copy(), [Reflection()] * len(points), body.mesh.shape[0]
+    for mirror in mirrors:
+        side = np.sign(inside[:, mirror.normal].mean() - mirror.position)
+        is_beyond = side * (points[:, mirror.normal] - mirror.position) < 0
+        twins[is_beyond] = mirror.image(twins[is_beyond])
+        reflections = [
+            (*x, mirror) if far else x for x, far in zip(reflections, is_beyond, strict=True)
+        ]
+    return twins, reflections
 
 
 def sought(measure: Measure, which: Extreme, mirrors: Sequence[Mirror]) -> Sought:
@@ -62,7 +78,7 @@ def _sought(measure: Measure, which: Extreme, mirrors: tuple[Mirror, ...]) -> So
         each for count in range(len(mirrors) + 1) for each in itertools.combinations(mirrors, count)
     ]
     tensors = np.random.default_rng(0).normal(size=(8, 3, 3))
-    values = tensors + tensors.swapaxes(1, 2) if measure.kind == "stress" else tensors[:, 1]
+    values = tensors + tensors.swapaxes(1, 2) if measure.kind in TENSORS else tensors[:, 1]
     trials = Sought(measure, which, tuple(every))._by_image(values, tensors[:, 0])
     firsts = np.isclose(trials[:, None], trials, rtol=1e-9).all(axis=2).argmax(axis=1)
     return Sought(measure, which, tuple(every[index] for index in np.unique(firsts)))

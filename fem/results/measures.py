@@ -1,8 +1,8 @@
-"""Scalars of a displacement or a stress."""
+"""Scalars of a displacement, a stress or a strain."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from fem.model.axes import MaterialAxes, frames
 Scalar = Callable[[Floats, Floats], Floats]
 """Takes vectors (..., 3) or tensors (..., 3, 3), and the points (..., 3) that they are at."""
 
-FieldKind = Literal["displacement", "stress"]
+FieldKind = Literal["displacement", "stress", "strain"]
+TENSORS = ("stress", "strain")
 CYLINDRICAL = ("radial", "hoop", "axial")
 IN_MATERIAL_AXES = ("11", "22", "33", "12", "13", "23")
 
@@ -45,6 +46,8 @@ _STRESSES: dict[str, Scalar] = {
     "max_principal": lambda stress, _: principal(stress)[..., 0],
     "min_principal": lambda stress, _: principal(stress)[..., 2],
     "abs_principal": lambda stress, _: np.abs(principal(stress)).max(axis=-1),
+    "tresca": lambda stress, _: np.ptp(principal(stress), axis=-1),
+    "max_shear": lambda stress, _: np.ptp(principal(stress), axis=-1) / 2,
 }
 
 
@@ -53,31 +56,38 @@ class Measure:
     """A scalar by name. Those such as `hoop_stress` and `11` are components in some `axes`.
 
     The axes of a material that does not reach a mirror are `mirrored_by` it, along with the part.
+    One that `is_strain` has the name of the like stress.
     """
 
     name: str
     axes: MaterialAxes | None = None
     mirrored_by: tuple[Mirror, ...] = ()
+    is_strain: bool = False
 
     @classmethod
     def named(
         cls, name: str, axis: str | Vector | None = None, through: Vector = (0, 0, 0)
     ) -> "Measure":
         """Check the name, and that it has the axis that it needs."""
-        round_ones = [f"{way}_{kind}" for kind in ("displacement", "stress") for way in CYLINDRICAL]
-        if name not in (known := [*_DISPLACEMENTS, *_STRESSES, *round_ones, *IN_MATERIAL_AXES]):
+        round_ones = [f"{way}_{kind}" for kind in get_args(FieldKind) for way in CYLINDRICAL]
+        stresses = [*_STRESSES, *IN_MATERIAL_AXES]
+        known = [*_DISPLACEMENTS, *stresses, *(f"{x}_strain" for x in stresses), *round_ones]
+        if name not in known:
             raise ModelError(f"unknown measure {name!r}; choose from {', '.join(known)}")
         if (name in round_ones) != (axis is not None):
             raise ModelError(f"{name} takes {'an' if axis is None else 'no'} axis")
-        return cls(name, None if axis is None else Cylindrical(axis, through))
+        like = name.replace("_strain", "_stress" if name in round_ones else "")
+        return cls(like, None if axis is None else Cylindrical(axis, through), (), like != name)
 
     @property
     def kind(self) -> FieldKind:
         """The field that it is of."""
         is_stress = self.name in (*_STRESSES, *IN_MATERIAL_AXES) or self.name.endswith("_stress")
-        return "stress" if is_stress else "displacement"
+        return "strain" if self.is_strain else "stress" if is_stress else "displacement"
 
     def __call__(self, values: Floats, points: Floats) -> Floats:
+        if self.is_strain and self.name == "von_mises":  # √(⅔ ε′ : ε′), conjugate to the stress
+            return 2 / 3 * von_mises(values)
         if self.axes is None:
             return (_DISPLACEMENTS | _STRESSES)[self.name](values, points)
         if self.name in IN_MATERIAL_AXES:
@@ -85,7 +95,7 @@ class Measure:
         else:
             first = second = CYLINDRICAL.index(self.name.partition("_")[0])
         units = frames(self.axes, points)
-        if self.kind == "stress":
+        if self.kind in TENSORS:
             values = (values * units[..., None, second, :]).sum(axis=-1)
         return np.asarray((values * units[..., first, :]).sum(axis=-1))
 

@@ -7,27 +7,29 @@ import numpy as np
 from fem.analysis.solution import Solution
 from fem.arrays import Floats, Integers
 from fem.forms.equations import hooke
+from fem.results.measures import TENSORS
 from fem.results.recovery import recovery_of
 
-Kind = Literal["displacement", "stress", "reaction", "mode"]
+Kind = Literal["displacement", "stress", "strain", "reaction", "mode"]
 
 
 def nodal_values(solution: Solution, kind: Kind) -> Floats:
     """Vectors (rows, 3) or tensors (rows, 3, 3)."""
-    if kind == "stress":
-        return recovery_of(solution).stress
+    if kind in TENSORS:
+        return recovery_of(solution).stress if kind == "stress" else recovery_of(solution).strain
     return solution.displacement if kind == "displacement" else solution.reactions
 
 
 def nodal_rows(solution: Solution, kind: Kind) -> Integers:
     """The rows for each cell's nodes. A stress has one for each side of a material interface."""
-    return recovery_of(solution).numbers if kind == "stress" else solution.body.cells
+    return recovery_of(solution).numbers if kind in TENSORS else solution.body.cells
 
 
 def nodal_points(solution: Solution, kind: Kind) -> Floats:
-    """Where the rows are."""
-    if kind == "stress":
-        return solution.now.points[recovery_of(solution).nodes]
+    """Where the rows are. Green's strain belongs to the undeformed body."""
+    if kind in TENSORS:
+        body = solution.now if kind == "stress" else solution.body
+        return body.points[recovery_of(solution).nodes]
     return solution.body.points
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -13,13 +13,12 @@ from fem.analysis.solution import Solution
 from fem.arrays import Floats, Vector
 from fem.errors import ModelError, NoValueError
 from fem.mesh.body import Body
-from fem.mesh.locate import locate
 from fem.mesh.sections import section_of
-from fem.model import LoadCase, Orthotropic
+from fem.model import AXES, LoadCase, Orthotropic
 from fem.results import extremes, readings, sections
 from fem.results.field import Field, field_of
-from fem.results.images import Extreme
-from fem.results.measures import IN_MATERIAL_AXES, Measure
+from fem.results.images import Extreme, on_the_mesh
+from fem.results.measures import IN_MATERIAL_AXES, FieldKind, Measure
 from fem.results.nodal import Kind, nodal_scale
 from fem.results.readings import Reading
 from fem.results.recovery import zones_of
@@ -36,11 +35,13 @@ class PostProcessor:
     """Reads numbers from the `solution` of the load case with this `name`.
 
     A `measure` names a scalar: x, y, z or magnitude of the displacement; xx, yy, zz, xy, yz, xz,
-    von_mises, max_principal, min_principal or abs_principal of the stress; or, with the keywords
-    `axis` and `through`, one such as hoop_stress, radial_displacement or axial_stress.
-    11, 22, 33, 12, 13 and 23 are stresses in the material's axes.
+    von_mises, tresca, max_shear, max_principal, min_principal or abs_principal of the stress; or,
+    with the keywords `axis` and `through`, one such as hoop_stress or radial_displacement.
+    11, 22, 33, 12, 13 and 23 are stresses in the material's axes. Strains are named like
+    xx_strain and hoop_strain.
     `within` names a volume, which settles the side of a material interface.
-    An extreme is that of the region and its mirror images; a mean, that of the meshed side.
+    A point may lie in a mirror image, and an extreme is that of the region and its images. A mean
+    is that of the meshed side.
     `away`, on an extreme, leaves out what is nearer than that many mm to a singular edge.
     """
 
@@ -86,6 +87,14 @@ class PostProcessor:
         """The values at several points."""
         scalar = self._measure(measure, cylinder, within, points=np.array(points, dtype=float))
         return self._read(readings.along, scalar, tuple(map(tuple, points)), within)
+
+    def field_at(self, kind: FieldKind, point: Vector | Floats) -> Floats:
+        """The whole displacement (3,), or stress or strain (3, 3), at a point."""
+        point = tuple(point)
+        if kind == "displacement":
+            return np.array([self.at(axis, point) for axis in AXES])
+        ending = "_strain" if kind == "strain" else ""
+        return np.array([[self.at(min(a + b, b + a) + ending, point) for b in AXES] for a in AXES])
 
     def mean(
         self, measure: str, region: str | None = None, *, within: str | None = None, **cylinder: Any
@@ -154,9 +163,9 @@ class PostProcessor:
         points: Floats | None = None,
     ) -> Measure:
         measure = Measure.named(name, **cylinder)
-        if name not in IN_MATERIAL_AXES:
+        if measure.name not in IN_MATERIAL_AXES:
             return measure
-        if self.is_large:
+        if self.is_large and not measure.is_strain:
             raise ModelError(
                 "a stress in the material's axes cannot be read under large deflection, where "
                 "those axes turn"
@@ -164,7 +173,9 @@ class PostProcessor:
         body, composition = self.body, self.solution.composition
         cells = np.flatnonzero(body.volume(within))
         if points is not None:
-            cells = locate(body, points, body.volume(within))[0]
+            cells = readings.located(body, on_the_mesh(body, self.case.mirrors, points)[0], within)[
+                0
+            ]
         elif region in body.mesh.sections:
             cells = np.intersect1d(cells, section_of(body.mesh, str(region)).pieces.cells)
         elif len((found := body.region(region, within)).facets):
@@ -173,13 +184,13 @@ class PostProcessor:
         axes = {composition.materials[kind].axes for kind in kinds}
         if len(axes) != 1:
             raise ModelError(
-                f"the stress {name} is read in materials with different axes; name one volume as "
-                "region"
+                f"the {measure.kind} {measure.name} is read in materials with different axes; "
+                "name one volume as region"
             )
         fibrous = [kind for kind in kinds if isinstance(composition.materials[kind], Orthotropic)]
         nodes = body.cells[np.isin(composition.kinds, fibrous)]
         beside = (x for x in self.case.mirrors if fibrous and not body.on_plane(x)[nodes].any())
-        return Measure(name, axes.pop(), tuple(beside))
+        return replace(measure, axes=axes.pop(), mirrored_by=tuple(beside))
 
     def rotation(self, region: str | None = None) -> Floats:
         """The mean rotation of a region in degrees: the work conjugate of a moment on it."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import starmap
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -20,7 +21,8 @@ from fem.model import Mirror, Support
 from fem.model.distributed import bedding_moduli
 from fem.model.holding import motion_of
 from fem.model.symmetry import finite_rotation, touched, turning
-from fem.results.measures import Measure, Scalar, as_traction, slopes
+from fem.results.images import Sought, on_the_mesh
+from fem.results.measures import TENSORS, Measure, Scalar, as_traction, slopes
 from fem.results.nodal import Kind, nodal_points, nodal_rows, nodal_values
 from fem.results.recovery import zones_of
 from fem.results.tracking import TrackedMode
@@ -137,9 +139,11 @@ class Search:
 def along(
     solution: Solution, measure: Measure, points: tuple[tuple[float, ...], ...], within: str | None
 ) -> list[Reading]:
-    """The values at points."""
-    body, where = solution.body, np.array(points, dtype=float)
-    cells, places = locate(body, where, None if within is None else body.volume(within))
+    """The values at points of the whole part, which may lie in a mirror image of the mesh."""
+    body = solution.body
+    where, reflections = on_the_mesh(body, solution.case.mirrors, np.array(points, dtype=float))
+    cells, places = located(body, where, within)
+    scalars = [Sought(measure, "highest", (each,)) if each else measure for each in reflections]
     slack = _ON_AN_EDGE * body.size / np.ptp(body.points[body.cells[cells]], axis=1).max(axis=1)
     weights = body.cell.element.corner_weights(places, 1)
 
@@ -147,7 +151,7 @@ def along(
         holds = body.cell.entity_corners >= (weights > near)[:, None]
         return np.asarray(holds.all(axis=2).argmax(axis=1))
 
-    if within is None and measure.kind == "stress" and zones_of(solution).any():
+    if within is None and measure.kind in TENSORS and zones_of(solution).any():
         for point, entity in zip(
             where, body.mesh.entities[cells, entities(_ON_AN_INTERFACE)], strict=True
         ):
@@ -163,14 +167,23 @@ def along(
     )
 
     def derivatives(i: int) -> Floats:
-        return np.tensordot(shapes[i], slopes(measure, values[[i]], positions[[i]])[0], 0)
+        return np.tensordot(shapes[i], slopes(scalars[i], values[[i]], positions[[i]])[0], 0)
 
-    return [
-        Reading(x, kind, nodes[i], partial(derivatives, i), on[[i]], True, measure, cell, places[i])
-        for i, (x, cell) in enumerate(
-            zip(measure(values, positions).tolist(), cells.tolist(), strict=True)
+    def reading(i: int, scalar: Scalar) -> Reading:
+        value, where = float(scalar(values[[i]], positions[[i]])[0]), (int(cells[i]), places[i])
+        return Reading(
+            value, kind, nodes[i], partial(derivatives, i), on[[i]], True, scalar, *where
         )
-    ]
+
+    return list(starmap(reading, enumerate(scalars)))
+
+
+def located(body: Body, points: Floats, within: str | None) -> tuple[Integers, Floats]:
+    """The cells and places of points, which are sought once for each mesh and degree."""
+    if (key := ("located", body.cell.degree, points.tobytes(), within)) not in body.mesh.memo:
+        body.mesh.memo[key] = locate(body, points, None if within is None else body.volume(within))
+    cells, places = body.mesh.memo[key]
+    return cells, places
 
 
 def mean(
@@ -179,7 +192,7 @@ def mean(
     """The average over a region. Over an edge or at points it is as pointwise as they are."""
     body, kind = solution.body, measure.kind
     region = body.region(name, within)
-    if kind == "stress" and within is None and not len(region.cells):
+    if kind in TENSORS and within is None and not len(region.cells):
         _require_one_value(solution, measure, region.facets, f"region {name!r}")
     weights = body.weights(region, nodal_rows(solution, kind))
     nodes = np.flatnonzero(weights)
@@ -332,8 +345,10 @@ def _require_one_value(solution: Solution, measure: Measure, facets: Integers, n
         return
     for rule in over_facets(body, np.intersect1d(facets, body.mesh.interfaces(zones))):
         assert rule.normals is not None
-        if as_traction(measure, rule.points.reshape(-1, 3), rule.normals.reshape(-1, 3)) is None:
+        points, normals = rule.points.reshape(-1, 3), rule.normals.reshape(-1, 3)
+        if measure.is_strain or as_traction(measure, points, normals) is None:
             raise ModelError(
                 f"{name} lies on the border between two materials or temperatures, where "
-                f"{measure.name} has two values; name the volume to read it in as region"
+                f"{'the strain' if measure.is_strain else measure.name} has two values; "
+                "name the volume to read it in as region"
             )

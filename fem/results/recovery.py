@@ -1,4 +1,4 @@
-"""Nodal stresses from nodal displacements."""
+"""Nodal stresses and strains from nodal displacements."""
 
 import math
 from functools import cached_property, partial
@@ -88,42 +88,68 @@ class Recovery:
     @cached_property
     def stress(self) -> Floats:
         """Cauchy's, of shape (numbers, 3, 3)."""
-        body, count = self._body, len(self._normals)
+        _, stress, jump = self._sampled()
+        count = jump.shape[2]
+        stress[:, :, :count] += hooke(jump, self._at(slice(count)))
+        return self._averaged(stress)
+
+    @cached_property
+    def strain(self) -> Floats:
+        """The total strain, and Green's under large deflection, likewise."""
+        slopes, _, jump = self._sampled()
+        strain, count = self._strain(slopes), jump.shape[2]
+        if self._is_large:
+            deformation = equations.deformation_gradient(slopes[:, :, :count])
+            jump = matmul(transpose(deformation), matmul(jump, deformation))
+        strain[:, :, :count] += jump
+        return self._averaged(strain)
+
+    def _sampled(self) -> tuple[Floats, Floats, Floats]:
+        """The displacement gradient and the stress at all samples; sym(a ⊗ n) at the outer ones."""
+        body, outer = self._body, slice(len(self._normals))
         slopes = gradient(body.cell.at_nodes, body.at_nodes[0], self._displacement[body.cells])
         slopes = self._limits(
             slopes[:, :, self._cells, self._local, None], self._cells, self._local
         )
-        local = self._cauchy(slopes, self._at(slice(None)))
-        local[:, :, :count] += self._correction(local[:, :, :count], slice(count), self._tractions)
-        return self._symmetric(_sums(self._targets, local * self._weights, len(self.nodes)))
+        stress = self._cauchy(slopes, self._at(slice(None)))
+        return slopes, stress, self._jump(stress[:, :, outer], outer, self._tractions)
 
-    def unaveraged(self, cells: Integers, nodes: Integers, *, excess: bool = False) -> Floats:
-        """The stress (samples, 3, 3) at one node of each of these cells, as that cell has it.
+    def _averaged(self, samples: Floats) -> Floats:
+        return self._symmetric(_sums(self._targets, samples * self._weights, len(self.nodes)))
+
+    def unaveraged(
+        self, cells: Integers, nodes: Integers, kind: str = "stress", *, excess: bool = False
+    ) -> Floats:
+        """The stress or strain (samples, 3, 3) at one node of each cell, as that cell has it.
 
         Its `excess` is what that has beyond its limit on a pith.
         """
         slopes, w = self._gradient(cells, nodes), self._at_nodes(cells, nodes)
-        stress = self._cauchy(slopes, w)
+        tensor = partial(self._cauchy, w=w) if kind == "stress" else self._strain
+        found = tensor(slopes)
         for pith, on in self._piths if excess else ():
-            limit = self._cauchy(slopes - self._excess(pith, slopes, cells, nodes), w)
-            stress -= on[cells, nodes, None] * limit
-        return np.moveaxis(stress[..., 0], 2, 0)
+            limit = tensor(slopes - self._excess(pith, slopes, cells, nodes))
+            found -= on[cells, nodes, None] * limit
+        return np.moveaxis(found[..., 0], 2, 0)
 
-    def adjoint(self, weights: Floats) -> Floats:
-        """The nodal forces whose work is the change of Σ weights : `stress`."""
+    def adjoint(self, weights: Floats, kind: str = "stress") -> Floats:
+        """The nodal forces whose work is the change of Σ weights : `stress`, or : `strain`."""
         body, weights = self._body, self._symmetric(weights.copy())
         used = np.flatnonzero(np.abs(weights).sum(axis=(1, 2))[self._targets])
         local = np.moveaxis(weights[self._targets[used]], 0, 2)[..., None] * self._weights[used]
         if not len(used):
             return np.zeros(body.points.shape)
-        local = hooke(sym(local), self._at(used))
+        local = hooke(sym(local), self._at(used)) if kind == "stress" else sym(local)
+        if kind == "strain" and self._is_large:  # dE = Fᵀ dε F
+            slopes = self._gradient(self._cells[used], self._local[used])
+            deformation = equations.deformation_gradient(slopes)
+            local = matmul(deformation, matmul(local, transpose(deformation)))
         for pith, on in self._finite_piths:
             own = on[self._cells[used], self._local[used]]
             local[:, :, own] = np.tensordot(pith.projector, local[:, :, own], ((0, 1), (0, 1)))
         outer = used[used < len(self._normals)]
-        local[:, :, : len(outer)] += self._correction(
-            local[:, :, : len(outer)], outer, np.zeros((1, 3))
-        )
+        jump = self._jump(local[:, :, : len(outer)], outer, np.zeros((1, 3)))
+        local[:, :, : len(outer)] += hooke(jump, self._at(outer))
         count = body.cells.shape[1]
         cells, rows = np.unique(self._cells[used], return_inverse=True)
         by_cell = _sums(rows * count + self._local[used], local, len(cells) * count)
@@ -143,7 +169,7 @@ class Recovery:
     def _excess(self, pith: Pith, slopes: Floats, cells: Integers, nodes: Integers) -> Floats:
         """What displacement gradients have beyond the limit that their strain has on a pith."""
         points = self._body.points[self._body.cells[cells, nodes], None]
-        strain = equations.green_strain(slopes) if self._is_large else sym(slopes)
+        strain = self._strain(slopes)
         excess = strain - np.tensordot(pith.projector, strain, 2)
         excess -= (
             pith.per_kelvin[..., None, None] * self._load_factor * self._warming(cells, points)
@@ -196,6 +222,9 @@ class Recovery:
         inverse = self._body.at_nodes[0][:, :, cells, nodes]
         return np.asarray(np.einsum("nki,kjn->ijn", slopes, inverse)[..., None])
 
+    def _strain(self, slopes: Floats) -> Floats:
+        return np.asarray(equations.green_strain(slopes) if self._is_large else sym(slopes))
+
     def _cauchy(self, slopes: Floats, w: FormExtraParams) -> Floats:
         """σ = FSFᵀ / det F under large deflection."""
         if not self._is_large:
@@ -204,8 +233,8 @@ class Recovery:
         kirchhoff = matmul(equations.first_piola(slopes, w), transpose(deformation))
         return np.asarray(kirchhoff / det(deformation))
 
-    def _correction(self, stress: Floats, samples: Integers | slice, tractions: Floats) -> Floats:
-        """C : (a ⊗ n)."""
+    def _jump(self, stress: Floats, samples: Integers | slice, tractions: Floats) -> Floats:
+        """The strain sym(a ⊗ n) that gives these stresses those tractions."""
         normals, w = self._normals[samples].T[..., None], self._at(samples)
         missing = tractions.T[..., None] - mul(stress, normals)
         if "lame" in w:
@@ -215,7 +244,7 @@ class Recovery:
             units = np.eye(3)[..., None, None]
             acoustic = np.array([mul(hooke(sym(prod(e, normals)), w), normals) for e in units])
             jump = np.linalg.solve(acoustic[..., 0].T, missing.swapaxes(0, 1)).swapaxes(0, 1)
-        return np.asarray(hooke(sym(prod(jump, normals)), w))
+        return np.asarray(sym(prod(jump, normals)))
 
     def _symmetric(self, stress: Floats) -> Floats:
         for mirror, plane in self._mirrored:

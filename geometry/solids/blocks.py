@@ -5,8 +5,8 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import TYPE_CHECKING
+from functools import cache, partial
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -76,6 +76,24 @@ class Blocks:
     def curve(self, function: Curve) -> None:
         """Make the edge from function(0) to function(1) follow the function."""
         self._curves[self._number(function(0)), self._number(function(1))] = function
+
+    def mirror(self, axis: str) -> Self:
+        """Add the image of everything in the plane `axis` = 0, with the same regions."""
+        signs = np.where([each == axis for each in "xyz"], -1.0, 1.0)
+        images = np.array([self._number(tuple(signs * each)) for each in list(self._points)])
+        for block in list(self._blocks):  # u runs backwards, which keeps the corners anticlockwise
+            u, *others = block.spacings
+            regions = {
+                {"u0": "u1", "u1": "u0"}.get(x, x): name for x, name in block.regions.items()
+            }
+            self._blocks.append(
+                _MappedBlock(images[block.corners[::-1]], (u.backwards(), *others), regions)
+            )
+        for ends, centre in list(self._arcs.items()):
+            self._arcs[frozenset(images[list(ends)].tolist())] = int(images[centre])
+        for function in list(self._curves.values()):
+            self.curve(partial(_image, signs, function))
+        return self
 
     def mesh(self, scale: int) -> meshio.Mesh:
         """27-node cells, `scale` times as many along every edge as the spacings say."""
@@ -177,6 +195,10 @@ class Blocks:
         else:
             return np.zeros((len(along), 3))
         return np.asarray(points - start - np.outer(along, end - start))
+
+
+def _image(signs: Floats, function: Curve, along: float) -> Point:
+    return tuple(signs * function(along))
 
 
 def _blended(values: Floats, blends: list[Floats], axes: Iterable[int]) -> Floats:

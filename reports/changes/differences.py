@@ -1,7 +1,7 @@
 """The inputs, values, verdicts, ranges and runs in which two sets of results differ."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from reports.changes.pairing import run_pairs, same, study_pairs
@@ -84,7 +84,8 @@ def _of_runs(old: Record, new: Record) -> Iterator[_Found]:
         if not (first and second):
             yield "value" if first else "added", (name, _value(first), _value(second))
             continue
-        yield from _of_values(name, first, second)
+        for subject, pair in _stations(name, first, second).items():
+            yield from _of_values(subject, *pair)
         if _standing(first) != _standing(second):
             yield "verdict", (f"the model for {name}", _standing(first), _standing(second))
         if first.measured and second.measured and first.measured.verdict != second.measured.verdict:
@@ -126,6 +127,17 @@ def _inputs(run: Record) -> dict[str, str]:
         spread = f" ± {run.uncertainties[name]:.10g}" if name in run.uncertainties else ""
         found[name] = f"{text}{spread} {run.units.get(name, '')}".rstrip()
     return found | {name: f"{getattr(run, name):.10g}" for name in _SETTINGS}
+
+
+def _stations(name: str, *both: Measurement) -> dict[str, list[Measurement]]:
+    """Those that two curves share, each as a quantity; or else the two as they are."""
+    found: dict[str, list[Measurement]] = {}
+    for solid, curve in ((each, each.curve) for each in both if each.curve):
+        gaps = {gap.station: gap.convergence for gap in curve.gaps}
+        for x, value, bar in zip(curve.stations, curve.values, curve.uncertainties, strict=True):
+            own = replace(solid, value=value, uncertainty=bar, convergence=gaps.get(x, "converged"))
+            found.setdefault(f"{name} at {curve.variable} = {x:.10g}", []).append(own)
+    return {key: pair for key, pair in found.items() if len(pair) == 2} or {name: list(both)}
 
 
 def _of_values(name: str, old: Measurement, new: Measurement) -> Iterator[_Found]:

@@ -163,7 +163,7 @@ def label_axes(axes: Axes, x: str, y: str, title: str = "") -> None:
 def _legend(grid: Sequence[Axes], key: str) -> tuple[dict[str, Artist], int, float]:
     """The entries of all panels, how many fit side by side, and their height in inches."""
     entries: dict[str, Any] = {}
-    for axes in grid:
+    for axes in (each for frame in grid for each in frame.findobj(Axes)):
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
     if not entries:
@@ -184,14 +184,18 @@ def _tiled(panels: Sequence[Panel], key: str) -> Figure:
     entries, across, top = _legend(grid, key)
     top += _LEGEND_ROW / 2 if entries else 0
     columns = 2 if len(grid) == 4 else min(len(grid), 3)
-    width, height = {1: 5.2, 2: 4.6}.get(columns, 3.4), 3.1
+    width, height = {1: 5.2, 2: 4.6}.get(columns, 3.4), 1.5 * max(x.height for x in panels)
     figure.set_size_inches(columns * width, math.ceil(len(grid) / columns) * height + top)
     if entries:
         figure.add_tile(0, 0, width, top)
         add_legend(figure, list(entries.values()), list(entries), across, lettered(key))
     for index, axes in enumerate(grid):
         row, column = divmod(index, columns)
-        x, y, right = column * width, top + row * height, 0.8 if axes.child_axes else 0.15
+        x, y, right = (
+            column * width,
+            top + row * height,
+            0.8 if axes.child_axes and axes.axison else 0.15,
+        )
         figure.add_tile(x, y, width, height)
         axes.set_position(figure.box(x + 0.9, y + 0.45, width - 0.9 - right, height - 1.05))
     return figure

@@ -1,13 +1,12 @@
 """Figures of one run or one convergence table."""
 
-import itertools
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from reports.charts.canvas import COLOURS, Chart, Panel, label_axes, log_scale, looks, panel_chart
+from reports.charts.canvas import COLOURS, Chart, Panel, label_axes, log_scale, panel_chart
 from reports.charts.lettering import lettered
 from reports.findings.studies import StudyRuns
 from reports.papers.wording import Wording, heading, words
@@ -15,7 +14,7 @@ from reports.tables.columns import ColumnScale
 from reports.tables.prose import listed
 from reports.tables.rounding import measurement_text, with_unit
 from verification.extrapolation.table import GridStudy
-from verification.records import SHARE_OF_THE_LOAD, Curve, Measurement, Record
+from verification.records import Measurement, Record, Trace
 from verification.store.naming import study_name
 
 _MOST_PANELS = 24
@@ -47,23 +46,12 @@ def _convergence(wording: Wording, name: str, axes: Axes) -> None:
     label_axes(axes, "unknowns", label, f"{words(name)}: {measurement_text(q)}")
 
 
-def _mark_formulas(axes: Axes, wording: Wording, quantity: str) -> None:
-    """A user's formula is known at the full load only."""
-    formulas = wording.first.judged(quantity).items()
-    for (name, formula), look in zip(formulas, itertools.islice(looks(), 2, None), strict=False):
-        if formula.value is not None:
-            label = lettered(wording.formula(quantity, name))
-            axes.plot(100, formula.value, label=label, **{**look, "ls": ""})
-
-
-def _curve(wording: Wording, curve: Curve, axes: Axes) -> None:
+def _curve(wording: Wording, curve: Trace, axes: Axes) -> None:
     axes.plot(curve.x, curve.model, color=COLOURS[0], label=lettered(curve.model_label))
     axes.plot(curve.x, curve.theory, "--", color=COLOURS[1], label=lettered(curve.theory_label))
     if curve.formula:
         label = lettered(curve.formula_label)
         axes.plot(curve.x, curve.formula, ":", color=COLOURS[2], lw=2, label=label)
-    elif curve.x_label == SHARE_OF_THE_LOAD and curve.name in wording.first.quantities:
-        _mark_formulas(axes, wording, curve.name)
     label_axes(axes, curve.x_label, wording.in_words(curve.y_label))
     axes.update_datalim([(curve.x[0], 0)])
     axes.autoscale_view()
@@ -74,8 +62,8 @@ def _moves(quantity: Measurement) -> bool:
     return quantity.convergence != "converged" and any(level.unknowns for level in quantity.levels)
 
 
-def curves_chart(run: Record, curves: Sequence[Curve]) -> Chart:
-    """The model against the hand theory, along the part or over the load."""
+def traces_chart(run: Record, curves: Sequence[Trace]) -> Chart:
+    """The model against the hand theory, without error bars."""
     wording = Wording(StudyRuns(study_name(run), [run]))
     others = (label for curve in curves for label in (curve.theory_label, curve.formula_label))
     against = listed(dict.fromkeys(filter(None, others)))
@@ -84,13 +72,13 @@ def curves_chart(run: Record, curves: Sequence[Curve]) -> Chart:
     return panel_chart(f"{run.case}-{run.id[:8]}-curves", caption, panels)
 
 
-def run_charts(run: Record, curves: Sequence[Curve]) -> Iterator[Chart]:
+def run_charts(run: Record, curves: Sequence[Trace]) -> Iterator[Chart]:
     """The curves, and the convergence of each quantity."""
     if curves:
-        yield curves_chart(run, curves)
+        yield traces_chart(run, curves)
     wording = Wording(StudyRuns(study_name(run), [run]))
     repeats = wording.study.multiples
-    if names := [name for name, q in run.quantities.items() if name not in repeats and _moves(q)]:
+    if names := [name for name, q in run.shown.items() if name not in repeats and _moves(q)]:
         caption = "Each quantity from level to level. The band is the estimate with its error bar."
         panels = [Panel(partial(_convergence, wording, name)) for name in names]
         yield panel_chart(f"{run.case}-{run.id[:8]}-convergence", caption, panels)

@@ -310,7 +310,8 @@ def study_charts(
         whole = (Rating(study, each.quantity, each.formula) for each in found)
         if mapped := [each for each in whole if not each.is_trusted and spans_an_area(each)]:
             yield validity_map(wording, mapped, f"{stem}-map")
-        if sparing and found and len(swept.varied) > 1:
+        is_curve = swept.measurements(quantity)[0][1].curve is not None
+        if is_curve or (sparing and found and len(swept.varied) > 1):
             continue
         if _varies(_value_marks(swept, quantity)) and (_abscissa(swept) or not found):
             yield _values(wording, quantity, f"{stem}-values")

@@ -55,7 +55,7 @@ def _is_unsettled(quantity: Measurement) -> bool:
 
 
 def _each_doubt(run: Record) -> Iterator[Doubt]:
-    for name, quantity in run.quantities.items():
+    for name, quantity in run.shown.items():
         if _is_unsettled(quantity):
             yield _of_quantity(run, name, quantity)
         for label, formula in run.judged(name).items():
@@ -75,6 +75,12 @@ def _of_quantity(run: Record, name: str, quantity: Measurement) -> Doubt:
     kind, state = "undecided", "the levels show no trend that supports an error bar"
     if is_absent(quantity):
         state = "there is no value"
+    elif (
+        bar is not None
+        and quantity.curve
+        and any(x.convergence == "undecided" for x in quantity.curve.gaps)
+    ):
+        state = "some stations have no value with an error bar"
     elif bar is not None:
         kind, state = "coarse", "the error bar is wider than asked"
     advice = cause.remedy[:1].upper() + cause.remedy[1:]
@@ -85,7 +91,11 @@ def _of_verdict(run: Record, name: str, label: str, formula: Comparison) -> Iter
     """Nothing where the quantity has no usable bar, since its own doubt then says why."""
     quantity, error = run.quantities[name], formula.error_percent
     subject, tolerance = f"{label} for {name}", run.tolerance_of(name, label)
-    if formula.value is None:
+    if formula.curve and "undecided" in formula.curve.verdicts and not quantity.accuracy_reached:
+        return  # as for a value without a usable bar
+    if formula.value is None or (
+        formula.curve and formula.caution and None in formula.curve.values
+    ):
         why = "the formula gives no number"
         yield Doubt("undecided", (subject,), why, "Check it at these inputs; a warning says more")
     elif quantity.out_of_range and max(map(abs, error_range(formula))) <= tolerance:

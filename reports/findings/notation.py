@@ -49,6 +49,8 @@ def paper_of(*runs: Record) -> Paper:
         for name, quantity in run.quantities.items():
             if quantity.symbol:
                 symbols[name] = quantity.symbol
+            if quantity.curve and quantity.curve.symbol:
+                symbols[quantity.curve.variable] = quantity.curve.symbol
             for key, formula in quantity.formulas.items():
                 if formula.equation:
                     equations.setdefault(name, {})[key] = formula.equation

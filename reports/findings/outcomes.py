@@ -27,7 +27,16 @@ def outcome(run: Record, name: str, formula: Comparison) -> Outcome:
     if quantity.is_negligible(formula):
         return "negligible"
     side = "low" if (formula.error_percent or 0) < 0 else "high"  # as it is against a zero
-    is_unsafe = formula.verdict == "fail" and unsafe_side(quantity) == side
+    sides = {side}
+    if formula.curve and quantity.curve and formula.error_percent is not None:
+        stations = zip(
+            formula.curve.values, quantity.curve.values, formula.curve.verdicts, strict=True
+        )
+        failing = (
+            (hand or 0, solid or 0) for hand, solid, verdict in stations if verdict == "fail"
+        )
+        sides = {"low" if (hand - solid) * solid < 0 else "high" for hand, solid in failing}
+    is_unsafe = formula.verdict == "fail" and unsafe_side(quantity) in sides
     return "unsafe" if is_unsafe else formula.verdict
 
 

@@ -51,7 +51,7 @@ class StudyRuns(NamedRuns):
         """The names of each quantity's judged formulas."""
         found: dict[str, dict[str, None]] = {}
         for run in self.finished:
-            for name in run.quantities:
+            for name in run.shown:
                 found.setdefault(name, {}).update(dict.fromkeys(run.judged(name)))
         return {name: list(formulas) for name, formulas in found.items()}
 
@@ -126,7 +126,7 @@ def _alike(one: Measurement | None, other: Measurement | None) -> bool:
         return False
     if (one.unsafe or other.unsafe) and unsafe_side(one) != unsafe_side(other):
         return False
-    if len(one.levels) != len(other.levels):
+    if len(one.levels) != len(other.levels) or one.curve or other.curve:
         return False
     if (one.out_of_range, one.accuracy_reached) != (other.out_of_range, other.accuracy_reached):
         return False

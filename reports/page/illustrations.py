@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from reports.charts.canvas import Chart
+from reports.charts.curve_charts import curve_charts
 from reports.charts.measured_charts import measured_charts
 from reports.charts.overview import overview_chart
 from reports.charts.run_charts import run_charts
@@ -45,7 +46,7 @@ def _wanted(run: Record) -> dict[View, Picture]:
             scale = ", at true scale" if state.kind == "large" else ""
             name, words = "stress", f"Stress on the deformed part{under}{scale}."
         wanted[View(state=index)] = Picture(name + ending, words)
-    if run.theory:
+    if run.theories and states_of(run)[0].kind != "mode":
         words = "Where the hand theory is wrong: the solid, the theory and their difference."
         wanted[View(compare=True)] = Picture("theory", words)
     return wanted
@@ -79,7 +80,7 @@ class Illustrations:
     def charts(self, subject: StudyRuns | Record) -> list[Chart]:
         """The charts of a study or of a run."""
         if isinstance(subject, StudyRuns):
-            return [*measured_charts(subject), *study_charts(subject)]
+            return [*curve_charts(subject), *measured_charts(subject), *study_charts(subject)]
         stored = load_run(self._folder, subject.id)
         return list(run_charts(subject, stored[0].curves if stored else ()))
 

@@ -278,6 +278,12 @@ def numerical_method(studies: Sequence[Wording], works: Bibliography) -> Iterato
             "A formula passes or fails its tolerance only if it does so for every reference value "
             "within the uncertainty; otherwise it is undecided."
         )
+    if any(each.curves for each in studies):
+        yield Prose(
+            "Each station of a curve has an uncertainty of its own. So that a curve may pass "
+            "through zero, a formula's error there is its difference from the reference, in "
+            "percent of the curve's peak: the finite value of the largest size."
+        )
 
 
 def unsafe_sides(wording: Wording) -> Prose:

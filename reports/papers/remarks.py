@@ -136,9 +136,10 @@ def extremes(wording: Wording) -> Iterator[Prose]:
 
 
 def validity(wording: Wording) -> Iterator[Prose]:
-    """A paragraph for each formula. A lone run's table says it all."""
+    """A paragraph for each formula. A lone run's table says all but where a curve holds."""
     study = wording.study
     if len(study.runs) == 1:
+        yield from _along_the_curves(wording)
         return
     if any(each.checked for each in study.ranges):
         yield Prose(
@@ -150,6 +151,27 @@ def validity(wording: Wording) -> Iterator[Prose]:
         yield Prose("The verdicts are those of the runs. Nothing was checked between them.")
     for subject, rating in _subjects(wording, study):
         yield sentence(subject, " ", _how_it_did(wording, rating))
+
+
+def _along_the_curves(wording: Wording) -> Iterator[Prose]:
+    for subject, rating in _subjects(wording, wording.study):
+        solid = wording.first.quantities[rating.quantity]
+        if rating.rated and (stations := wording.stations(solid)):
+            verdict = stations.verdict(rating.worst[1], rating.tolerance, bool(solid.out_of_range))
+            yield sentence(subject, " ", verdict)
+
+
+def _gaps(wording: Wording) -> Iterator[Prose]:
+    """As the first run with any has them."""
+    for name in reported(wording):
+        found = ((run, wording.stations(solid)) for run, solid in wording.study.measurements(name))
+        gapped = [(run, each) for run, each in found if each and each.curve.gaps]
+        for run, stations in gapped[:1]:
+            start = Prose("for ", wording.run(run), ", ") if wording.run(run) else ""
+            for each in stations.gaps(wording.in_words):
+                yield sentence(start, "the ", wording.full(name), " ", each)
+            if gapped[1:]:
+                yield sentence(f"That curve has gaps in {counted(len(gapped), 'run')} in all")
 
 
 def _in_runs(wording: Wording, runs: Sequence[Record], total: int) -> Prose:
@@ -199,6 +221,7 @@ def caveats(wording: Wording) -> Iterator[Prose]:
     """Quantities without a value, runs that failed, and the warnings and notes of the others."""
     runs = wording.study.runs
     yield from _without_values(wording)
+    yield from _gaps(wording)
     if failed := [run for run in runs if run.status == "failed"]:
         start = f"{len(failed)} of {counted(len(runs), 'run')} could not be solved"
         where = _in_runs(wording, failed, len(runs)) if len(failed) <= _NAMED_RUNS else ""

@@ -7,6 +7,7 @@ from dataclasses import replace
 from reports.findings.outcomes import outcome
 from reports.findings.ratings import Rating, ratings
 from reports.papers.bibliography import authors_of
+from reports.papers.matrices import in_matrices, matrix_tables
 from reports.papers.wording import Wording, heading, words
 from reports.tables.columns import ColumnScale, ErrorStyle, input_cells
 from reports.tables.prose import TIE, Prose, as_symbol, listed, sentence
@@ -18,6 +19,7 @@ _BLANK, _DASH = cell(None), cell("–")
 _MOST_KEYS = 3  # where more inputs vary, the runs are numbered, and a table of its own has them
 _MOST_CONVERGING = 3  # quantities in a table of convergence
 _BRACKETS = "In brackets: the numerical uncertainty in the last digits."
+_OF_A_CURVE = "The peak of a curve. An error is that of the worst station, in percent of the peak."
 _NO_VALUE = {
     "singular": "Singular: there is no finite value.",
     "divergent": "The solution does not settle on a value.",
@@ -60,7 +62,8 @@ def _solid_cell(wording: Wording, solid: Measurement | None, scale: ColumnScale)
         why = _NO_VALUE.get(solid.convergence, "No value with an uncertainty could be established.")
         return replace(_DASH, footnotes=(why,))
     found = scale.cell(solid.value, solid.uncertainty)
-    return replace(found, footnotes=_beyond_the_model(wording, solid))
+    peak = (_OF_A_CURVE,) if solid.curve else ()
+    return replace(found, footnotes=(*peak, *_beyond_the_model(wording, solid)))
 
 
 def _formula_cell(wording: Wording, formula: Comparison | None, scale: ColumnScale) -> Cell:
@@ -291,6 +294,9 @@ def run_tables(wording: Wording) -> Iterator[Table]:
     """Every run's numbers."""
     study = wording.study.swept
     quantities = [name for name in reported(wording) if _is_tabulated(wording, name)]
+    yield from matrix_tables(wording)
+    matrices = in_matrices(wording)
+    quantities = [name for name in quantities if name not in matrices or study.formulas[name]]
     if not quantities or not study.finished:
         return
     if len(wording.study.runs) == 1:

@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
+from reports.findings.curves import Stations, stations_of
 from reports.findings.ratings import Rating
 from reports.findings.studies import StudyRuns
 from reports.papers.bibliography import work_of
 from reports.tables.columns import input_text
 from reports.tables.prose import TIE, Prose, as_symbol, capitalised, joined, raised, sentence
 from verification.inputs.parameters import MATERIAL
-from verification.records import Comparison, Record
+from verification.records import Comparison, Curve, Measurement, Record
 from verification.symbols import GREEK
 
 _LETTER = r"[^\W\d_]"
@@ -22,7 +23,7 @@ _GREEK_NAMES = {
     if letter not in "ϕϵςϑµ"
 }
 _WORDS = {each.name: each.description for each in MATERIAL}
-_SWITCH = "large_deflection"  # the model's description says it in words
+_SWITCHES = "large_deflection", "stations"  # the description and the figures show them
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _LONE = re.compile(r"(?<![\w'’-])(?!a )([A-Za-zα-ωΔ](?:_\w+)?)(?![\w'’-])")
 _EXPONENT = re.compile(r"(?<=\d)e([-−+]\d+)\b")
@@ -85,12 +86,23 @@ class Wording:
     def symbols(self) -> dict[str, str]:
         """Those that are declared; and a name such as `d`, `r1` or `alpha` is its own."""
         found = dict(self.study.paper.symbols)
-        for name in (*self.first.parameters, *self.study.formulas):
+        for name in (*self.first.parameters, *self.curves, *self.study.formulas):
             short = _SHORT_NAME.fullmatch(name)
             own = "_".join(filter(None, short.groups())) if short else _GREEK_NAMES.get(name)
             if own and name not in found and own not in found.values():
                 found[name] = own
         return found
+
+    @cached_property
+    def curves(self) -> dict[str, Curve]:
+        """One along each variable."""
+        solids = (solid for run in self.study.finished for solid in run.quantities.values())
+        return {solid.curve.variable: solid.curve for solid in solids if solid.curve}
+
+    def stations(self, solid: Measurement) -> Stations | None:
+        """Of a curve that has some value."""
+        found = stations_of(solid)
+        return found and replace(found, variable=self.short(found.variable))
 
     @cached_property
     def subject(self) -> str:
@@ -128,13 +140,14 @@ class Wording:
         """`tip width a_0`."""
         if name in self.symbols and (_SHORT_NAME.fullmatch(name) or name in _GREEK_NAMES):
             return self.short(name)
-        return joined(" ", [words(name), self.short(name) if name in self.symbols else ""])
+        called = (name in self.curves and self.curves[name].description) or words(name)
+        return joined(" ", [called, self.short(name) if name in self.symbols else ""])
 
     def unit(self, name: str) -> str:
         """Of a variable or a quantity."""
         if name in self.study.formulas:
             return self.study.measurements(name)[0][1].unit
-        return self.first.units.get(name, "")
+        return self.curves[name].unit if name in self.curves else self.first.units.get(name, "")
 
     def axis(self, name: str) -> Prose:
         """`tip width a_0 (mm)`."""
@@ -194,7 +207,15 @@ class Wording:
         return Prose(self.short(rating.quantity), ": ", title)
 
     def _known(self, name: str) -> str | None:
-        is_known = name in self.first.parameters or name in self.study.formulas
+        is_known = any(
+            name in x
+            for x in (
+                self.first.parameters,
+                self.first.quantities,
+                self.study.formulas,
+                self.curves,
+            )
+        )
         return self.short(name) if is_known else None
 
     def _operand(self, name: str) -> str | None:
@@ -283,8 +304,8 @@ class Wording:
     def _matters(self, name: str) -> bool:
         """A catalogue has defaults for variants of its model that a study does not use."""
         run = self.first
-        if name in (_SWITCH, *_WORDS) or not (run.catalogue and run.model):
-            return name != _SWITCH
+        if name in (*_SWITCHES, *_WORDS) or not (run.catalogue and run.model):
+            return name != _SWITCHES[0] and not (run.catalogue and name in _SWITCHES)
         if name in run.formulas_only:
             shown = ((q, f) for q, formulas in self.study.formulas.items() for f in formulas)
             symbol = run.replaced_symbols.get(name, run.symbols.get(name))

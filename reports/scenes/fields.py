@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
+from fem.arrays import Floats
 from verification.errors import unknown_name
 from verification.records import COMPONENTS
-
-"""The columns of a stored stress."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +16,12 @@ class Scalar:
     title: str
     unit: str
     signed: bool = True
+
+    def of(self, array: Floats) -> Floats:
+        """At each node."""
+        if self.column is not None:
+            return array[:, self.column]
+        return array if array.ndim == 1 else (array**2).sum(axis=1) ** 0.5
 
 
 SCALARS = {
@@ -39,9 +44,9 @@ OF_THE_THEORY = {
     "theory": Scalar("theory", None, "hand theory", "MPa"),
     "difference": Scalar("difference", None, "solid less theory", "MPa"),
 }
-"""Only the built-in solids have these."""
+"""Only a run with a hand theory has these."""
 SOLID = "solid"
-"""The array of the solid's stress that `theory` stands for."""
+"""The array of the solid's field that `theory` stands for."""
 
 
 def find_scalar(name: str) -> Scalar:

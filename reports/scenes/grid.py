@@ -12,7 +12,6 @@ from reports.scenes.subject import Subject
 from verification.errors import InputError
 from verification.inputs.expression import parse_expression
 from verification.inputs.parameters import Parameter
-from verification.records import COMPONENTS
 
 DEPTH = "depth"
 """The array of the distance into what the theory speaks of, if that is not the whole part."""
@@ -36,13 +35,19 @@ def read_grid(subject: Subject) -> Any:
         inwards = np.empty(points.shape)
         inwards[cells] = _INSIDE * (points[cells].mean(axis=1, keepdims=True) - points[cells])
         # Its limit from within a cell, which tells bodies that touch apart, and is never 0/0.
-        near, far = (_values(theory.stress, subject, points + n * inwards) for n in (1, 2))
-        stress = _in_turned_axes(grid) if subject.states[0].kind == "large" else grid["stress"]
-        solid = stress[:, COMPONENTS.index(theory.component)]
-        hand = (2 * near - far).astype(solid.dtype)
+        near, far = (_values(theory.value, subject, points + n * inwards) for n in (1, 2))
+        scalar, hand = SCALARS[theory.field], (2 * near - far).astype(grid["stress"].dtype)
         if not np.isfinite(hand).any():
-            raise InputError(f"the theory {theory.stress} has no value anywhere in the part")
-        grid.point_data.update({SOLID: solid, "theory": hand, "difference": solid - hand})
+            raise InputError(f"the theory {theory.value} has no value anywhere in the part")
+        for index, state in enumerate(subject.states):
+            if state.kind != "mode":
+                is_turned = state.kind == "large" and scalar.array == "stress"
+                array = (
+                    _in_turned_axes(grid, index) if is_turned else grid[key_of(scalar.array, index)]
+                )
+                solid = scalar.of(np.asarray(array))
+                found = {SOLID: solid, "theory": hand, "difference": solid - hand}
+                grid.point_data.update({key_of(name, index): x for name, x in found.items()})
         if theory.depth:
             depth = _values(theory.depth, subject, points)
             grid.point_data[DEPTH] = depth + _ON_THE_BOUNDARY * grid.length
@@ -67,7 +72,8 @@ def users_grid(subject: Subject) -> Any:
         outside = data.pop(DEPTH) < 0
         for name in OF_THE_THEORY:
             data[name][outside] = np.nan
-    data.pop(SOLID, None)
+    for state in range(len(subject.states)):
+        data.pop(key_of(SOLID, state), None)
     data.active_scalars_name, data.active_vectors_name = "von_mises", "displacement"
     return grid
 
@@ -80,10 +86,11 @@ def _restore_prestress(grid: Any, tension: float) -> None:
         grid["von_mises"][:], grid["principal_stress"][:] = von_mises(tensors), principal(tensors)
 
 
-def _in_turned_axes(grid: Any) -> Floats:
+def _in_turned_axes(grid: Any, state: int) -> Floats:
     """RᵀσR, where F = RU: the stress in axes that turn with the material, as a beam's do."""
-    derived = grid.compute_derivative("displacement")
+    derived = grid.compute_derivative(key_of("displacement", state))
     left, _, right = np.linalg.svd(np.eye(3) + np.reshape(derived["gradient"], (-1, 3, 3)))
     rotation = left @ right
-    turned = rotation.swapaxes(1, 2) @ np.asarray(grid["stress"])[:, _AS_TENSOR] @ rotation
+    stress = np.asarray(grid[key_of("stress", state)])[:, _AS_TENSOR]
+    turned = rotation.swapaxes(1, 2) @ stress @ rotation
     return np.asarray(turned[:, [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]])

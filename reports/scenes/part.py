@@ -1,5 +1,6 @@
 """A stored field, made ready for drawing: its surface, its lines, and each state's arrays."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -101,6 +102,14 @@ class StoredPart:
         across = np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1])
         np.add.at(normals, faces, unit(across)[:, None])
         return unit(normals)
+
+    def lines_through(self, paths: Sequence[Sequence[Sequence[float]]], motion: Floats) -> Any:
+        """Through the points of each path on the undeformed part, with their `motion`."""
+        solid = self.solid.copy(deep=False)
+        solid.clear_data()
+        solid.point_data["motion"] = motion
+        lines = pv.merge([pv.lines_from_points(each) for each in paths], merge_points=False)
+        return lines.sample(solid, snap_to_closest_point=True)
 
     def cuts(self, motion: Floats) -> list[Any]:
         """The line of each named section on the undeformed surface, with its `motion`."""

@@ -29,6 +29,7 @@ KEY = {
     "fibres": ("olive", "#6b7a00"),
     "loads": ("green", "#009e4f"),
     "sections": ("teal", "#00a5b5"),
+    "curves": ("magenta", "#d000d0"),
     "between materials": ("brown", "#8b4513"),
     "no theory": ("grey", "#c4c4c4"),
 }
@@ -36,6 +37,7 @@ _INK = "#101010"
 _SHARP = 40  # degrees between facets, from which their edge is drawn
 _NO_HEAT = 1e-6  # of the largest change of temperature: anything less is round-off
 _OFF_THE_NODES = 1e-6  # of the part's size: a cut through nodes would fray
+_IN_FRONT = -66000  # units of depth: more than the whole range
 _QUIETLY = {"render": False, "reset_camera": False}
 
 
@@ -91,7 +93,8 @@ class Scene:
             scalar = scalar if scalar.array == "displacement" else find_scalar("displacement")
             return replace(scalar, title=f"relative {scalar.title}", unit="")
         if name in (SOLID, *OF_THE_THEORY) and (theory := self.subject.theory):
-            return replace(scalar, title=f"stress {theory.component}, {scalar.title}")
+            own = find_scalar(theory.field)
+            return replace(scalar, title=f"{own.title}, {scalar.title}", unit=own.unit)
         return scalar
 
     @property
@@ -101,10 +104,7 @@ class Scene:
 
     def _everywhere(self) -> Floats:
         scalar = self.scalar
-        array = self.motion if self.is_mode else self.part.array(scalar.array, self.state)
-        if scalar.column is not None:
-            return array[:, scalar.column]
-        return array if array.ndim == 1 else np.linalg.norm(array, axis=1)
+        return scalar.of(self.motion if self.is_mode else self.part.array(scalar.array, self.state))
 
     def values(self) -> Floats:
         """The chosen scalar at every node; NaN where it does not exist."""
@@ -213,7 +213,7 @@ class Scene:
             plainly = {0.0: "undeformed", 1.0: "true scale"}
             words.append(plainly.get(self.scale, f"deformation × {times}"))
         if state.kind == "large" and self.scalar.array in (SOLID, *OF_THE_THEORY):
-            words.append("linear theory; axes turn with the material")
+            words += ["axes turn with the material"] if self.scalar.unit == "MPa" else []
         return [line for line in words if line]
 
     def _cutting(self, points: Floats) -> Floats:
@@ -242,6 +242,8 @@ class Scene:
             self.key.append(name)
             look["color"] = KEY[name][1]
         mapper = self.plotter.add_mesh(mesh, name=name, **_QUIETLY, **look).mapper
+        if name == "curves":  # also where they run inside the part
+            mapper.SetRelativeCoincidentTopologyLineOffsetParameters(0, _IN_FRONT)
         if name in ("part", "no theory"):  # lines stay in front
             mapper.SetResolveCoincidentTopologyToPolygonOffset()
             mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(self.line_width, 2)
@@ -255,6 +257,8 @@ class Scene:
         line = {"line_width": 2.5 * self.line_width, "lighting": False}
         if cuts := part.cuts(self.motion):
             self._add("sections", self._clipped(pv.merge(cuts, merge_points=False)), **line)
+        if paths := list(self.subject.states[self.state].paths.values()):
+            self._add("curves", self._clipped(part.lines_through(paths, self.motion)), **line)
         if len(part.border):
             self._add("between materials", self._clipped(self._lines(part.border)), **line)
 

@@ -9,7 +9,7 @@ from PIL import Image
 
 from reports.scenes.camera import Camera
 from reports.scenes.colours import ColourScale, colour_scale
-from reports.scenes.fields import SOLID
+from reports.scenes.fields import SCALARS, SOLID
 from reports.scenes.framing import Shot, drawn_at, is_in_sight, plan_shots, take
 from reports.scenes.scene import KEY, Scene
 from reports.scenes.sheet import LINE, ImageSheet, Slot, plain_style, wrapped
@@ -99,10 +99,11 @@ def _comparison(scene: Scene, view: View) -> bytes:
         camera = _panel(sheet, scene, shot, box, colours)
         key |= dict.fromkeys(scene.key)
     _furnish(sheet, list(key), camera)
+    own = SCALARS[theory.field]
     foot = Slot(_TRIAD + 40, 0, 2 * width - _TRIAD - 90, sheet.height - _EDGE / 2)
-    sheet.colour_bar(foot, shared, shared.title(f"stress {theory.component}", "MPa"))
+    sheet.colour_bar(foot, shared, shared.title(own.title, own.unit))
     foot = replace(foot, left=box.left + 30, width=width - 60)
-    sheet.colour_bar(foot, apart, apart.title("solid less theory", "MPa"))
+    sheet.colour_bar(foot, apart, apart.title("solid less theory", own.unit))
     return sheet.png()
 
 

@@ -81,13 +81,14 @@ def read_view(
 ) -> View:
     """Everything but the state, which is known only once the run has a field."""
     find_scalar(field)
-    if (compare or field in OF_THE_THEORY) and not run.theory:
+    if (compare or field in OF_THE_THEORY) and not run.theories:
         raise InputError(
-            f"{'compare' if compare else field} needs a hand theory of the stress at every point, "
-            f"and {run.case} declares none"
+            f"{'compare' if compare else field} needs a hand theory of a field at every point; "
+            f"give {run.case} one, such as theory.stress_xx"
         )
-    if compare and field not in ("von_mises", *OF_THE_THEORY):
-        raise InputError(f"compare shows the stress that the theory gives, so leave out {field}")
+    given = [each.field for each in run.theories]
+    if compare and field not in ("von_mises", *given, *OF_THE_THEORY):
+        raise InputError(f"compare shows what the theory gives, {' or '.join(given)}; not {field}")
     return View(
         field=field,
         compare=compare,

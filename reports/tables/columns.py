@@ -24,10 +24,13 @@ def _shared_place(uncertainties: Iterable[float | None]) -> int | None:
     return first_place(found[len(found) // 4]) if found else None
 
 
-def _with_exponent(value: float, uncertainty: float | None, sign: str = "") -> str:
+def with_exponent(
+    value: float, uncertainty: float | None, decimals: int = 2, sign: str = ""
+) -> str:
+    """`3.57(2) × 10⁻⁵`."""
     power = exponent(max(abs(value), uncertainty or 0))
     bar = None if uncertainty is None else uncertainty / 10.0**power
-    return f"{concise(value / 10.0**power, bar, 2, sign)}{_times_ten(power)}"
+    return f"{concise(value / 10.0**power, bar, decimals, sign)}{_times_ten(power)}"
 
 
 def _times_ten(power: int) -> str:
@@ -75,7 +78,7 @@ class ColumnScale:
             decimals = min(max(self.decimals, least), most)
         text = concise(number, bar, decimals)
         if sum(map(str.isdigit, text.partition("(")[0])) > _MOST_FIGURES:
-            text = _with_exponent(number, bar)
+            text = with_exponent(number, bar)
         return Cell(text, number, uncertainty=bar)
 
 
@@ -99,7 +102,7 @@ class ErrorStyle:
         """A signed error."""
         bar = None if self.common else half_width
         if max(abs(error), bar or 0) >= 10 ** (_DIGITS + 1):
-            return Cell(_with_exponent(error, bar, "+"), error, uncertainty=bar)
+            return Cell(with_exponent(error, bar, sign="+"), error, uncertainty=bar)
         return Cell(concise(error, bar, self.decimals, "+"), error, uncertainty=bar)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
+from reports.findings.curves import stations_of
 from reports.findings.doubts import doubts, other_warnings
 from reports.findings.notation import paper_of
 from reports.findings.outcomes import outcome
@@ -90,19 +91,37 @@ def why_no_value(name: str, quantity: Measurement) -> str:
     return f"{name} (on the last levels: {last}) {why}." if last else f"{name} {why}."
 
 
+def _on_curves(run: Record) -> Iterator[str]:
+    """How the table gives them, and where their formulas hold."""
+    curves = {name: x for name, solid in run.shown.items() if (x := stations_of(solid))}
+    if curves:
+        yield (
+            f"Of a curve ({', '.join(curves)}) the value is the peak, and an error is the worst "
+            "station's in percent of that. curves.csv has every station."
+        )
+    for name, stations in curves.items():
+        is_beyond = bool(run.quantities[name].out_of_range)
+        for key, formula in run.judged(name).items():
+            if formula.error_percent is not None:
+                verdict = stations.verdict(formula, run.tolerance_of(name, key), is_beyond)
+                yield f"For {name}, {key} {verdict}."
+        yield from (f"{name} {each}." for each in stations.gaps())
+
+
 def part_table(run: Record, label: str = "", *, full: bool = False) -> Table:
     """Each quantity of one run, and under it each of its formulas.
 
     Unless the table is `full`, multiples share their rows and an empty column is left out.
     """
     alone = StudyRuns(study_name(run), [run])
-    rows = [row for name in run.quantities for row in _quantity_rows(alone, run, name, full)]
+    rows = [row for name in run.shown for row in _quantity_rows(alone, run, name, full)]
     columns = ["Quantity, formula", "Value", "Method error %", "Error %", "Verdict"]
     if not any(alone.formulas.values()):
         columns[0], columns[-1] = "Quantity", "State"
     used = [i for i in range(len(columns)) if full or any(row[i].text for row in rows)]
     notes = [f"Inputs: {inputs(run)}."]
-    notes += filter(None, (why_no_value(*item) for item in run.quantities.items()))
+    notes += filter(None, (why_no_value(*item) for item in run.shown.items()))
+    notes += _on_curves(run)
     notes += [*run.notes, *(f"Warning: {doubt}" for doubt in doubts(run))]
     notes += dict.fromkeys(f"Warning: {warning.sentence}." for warning in other_warnings(run))
     if run.status == "failed":
@@ -225,9 +244,9 @@ def tidy_rows(runs: Sequence[Record]) -> Iterator[Sequence[float | str | None]]:
     for run in runs:
         head: list[float | str | None] = [run.study, run.case, run.id, run.name, run.status]
         head += [run.parameters.get(n) if run.units.get(n, "") == u else None for n, u in keys]
-        if not run.quantities:
+        if not run.shown:
             yield [*head, *[None] * 15, run.reason, None, *measured_cells(None, tested)]
-        for name, q in run.quantities.items():
+        for name, q in run.shown.items():
             reached = "yes" if q.accuracy_reached else "no"
             solid = [*head, name, q.unit, q.value, q.uncertainty, q.convergence, q.order, reached]
             last = q.out_of_range, *measured_cells(q, tested)

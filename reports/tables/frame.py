@@ -40,7 +40,7 @@ def data_frame(runs: Sequence[Record], captions: Sequence[str]) -> Any:
     frame[_TEXT.split()] = frame[_TEXT.split()].fillna("").astype(str)
     frame[_NUMBERS.split()] = frame[_NUMBERS.split()].astype(float)
     frame["accuracy_reached"] = frame["accuracy_reached"] == "yes"
-    counts = [sum(len(run.judged(name)) or 1 for name in run.quantities) or 1 for run in runs]
+    counts = [sum(len(run.judged(name)) or 1 for name in run.shown) or 1 for run in runs]
     frame.insert(0, "run", pandas.Series(captions, dtype=str).repeat(counts).to_numpy())
     frame.attrs["units"] = units
     return frame

@@ -73,7 +73,7 @@ def trust_table(runs: Sequence[Record]) -> Table:
     """One line a quantity: which formulas hold for these single parts, and which do not."""
     rows = []
     for run in runs:
-        for index, (name, quantity) in enumerate(run.quantities.items()):
+        for index, (name, quantity) in enumerate(run.shown.items()):
             good, bad = list[str](), list[str]()
             for label, formula in quantity.formulas.items():
                 if quantity.is_negligible(formula):

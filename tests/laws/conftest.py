@@ -8,7 +8,8 @@ from fem.errors import ModelError
 from fem.mesh.body import Body
 from fem.mesh.mesh import read_mesh
 from verification.campaign.planning import plan
-from verification.convergence.levels import solve_level, survey_all
+from verification.convergence.levels import solve_level
+from verification.convergence.problem import problem_of
 from verification.errors import InputError
 from verification.run import Settings
 from verification.solving.solve import solve_run
@@ -60,8 +61,9 @@ class Solver:
         try:
             mesh = self.mesh(keys, run := self._run(keys))
             run.case.examine(run.part, mesh)
-            survey_all(run.case, run.part, Body(mesh))
-            goals = solve_level(run.case, run.part, Body(mesh, degree)).goals
+            problem = problem_of(run.case, run.part)
+            problem.surveys(Body(mesh))
+            goals = solve_level(problem, Body(mesh, degree)).goals
         except (InputError, ModelError) as error:
             return Refusal(str(error))
         return {

@@ -6,11 +6,11 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import beamproof
-from verification.comparison import judge
 from verification.diagnostics import diagnosed
 from verification.records import Comparison, Document, Level, Measurement, Record
 from verification.store.folder import Folder
 from verification.store.runs import save_document
+from verification.verdicts import judge
 
 NAMES = ["<b>&", "50%_a", "=1+1", "Кулірний клин", "$\\alpha$ {x}|*#", "针 é"]
 

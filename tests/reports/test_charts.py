@@ -12,7 +12,7 @@ from reports.charts.overview import overview_chart
 from reports.charts.run_charts import run_charts
 from reports.charts.study_charts import study_charts
 from reports.findings.studies import by_study
-from verification.records import Curve
+from verification.records import Trace
 
 
 def words(chart):
@@ -142,7 +142,7 @@ def test_the_overview_has_every_formula_with_its_bar_and_the_band(made_up, grid)
 def test_a_curve_may_have_a_formula_as_a_third_line(made_up):
     labels = {"x_label": "x", "y_label": "y", "model_label": "solid", "theory_label": "linear"}
     lines = {"x": (0, 1), "model": (0, 2), "theory": (0, 3), "formula": (0, 2.1)}
-    curve = Curve(name="load", **labels, **lines, formula_label="elastica")
+    curve = Trace(name="load", **labels, **lines, formula_label="elastica")
     (chart,) = run_charts(made_up.run(), [curve])
     drawn = {line.get_label(): line.get_ydata()[-1] for line in chart.draw().axes[0].lines}
     assert drawn == {"solid": 2, "linear": 3, "elastica": 2.1}

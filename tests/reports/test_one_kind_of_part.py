@@ -12,7 +12,7 @@ import beamproof
 from beamproof import Diagnostic, Theory
 
 BUILT_IN = beamproof.cases()["cantilever"]
-SHARED = "title source model parameters check geometry loads quantities load_formulas plots"
+SHARED = "title source model parameters check geometry loads quantities whole"
 
 
 def copy_of_the_cantilever(**changes):
@@ -25,7 +25,7 @@ def copy_of_the_cantilever(**changes):
         "meshing": "It is graded towards clamps, notches and loads.",
         "theory": Theory(
             "beam theory",
-            "xx",
+            "stress_xx",
             "12*force*(length - x)*z/(b*thickness^3)",
             where={"b": "root_width + (tip_width - root_width)*x/length"},
         ),
@@ -91,8 +91,8 @@ def test_a_users_warning_can_put_the_model_out_of_its_range(tmp_path):
 @pytest.mark.parametrize(
     ("theory", "message"),
     [
-        (Theory("mine", "xx", "force / aera"), "theory: unknown parameter 'aera'"),
-        (Theory("mine", "axial", "force"), "theory: unknown component 'axial'"),
+        (Theory("mine", "stress_xx", "force / aera"), "theory: unknown parameter 'aera'"),
+        (Theory("mine", "axial", "force"), "theory: unknown field 'axial'"),
     ],
 )
 def test_a_faulty_theory_is_refused_before_solving(tmp_path, theory, message):
@@ -133,7 +133,7 @@ def test_warnings_that_differ_only_in_their_numbers_are_all_told(tmp_path):
             {"warnings": lambda *_: Diagnostic("x", "", "nonlinear", "tip")},
             "unknown quantity 'tip'",
         ),
-        ({"theory": Theory("mine", "xx", lambda _: None)}, "must be expressions"),
+        ({"theory": Theory("mine", "stress_xx", lambda _: None)}, "must be expressions"),
         ({"theory": "force * z"}, "must be a Theory"),
         ({"drawing": "leaf.svg"}, "the text of an SVG file"),
     ],

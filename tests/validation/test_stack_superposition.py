@@ -17,6 +17,7 @@ from geometry.regions import Members, assemble_mesh
 from tests.solving import solve
 from verification.cases import find_case
 from verification.convergence.levels import solve_level
+from verification.convergence.problem import problem_of
 
 
 def whole_strip(field, offset):
@@ -30,7 +31,7 @@ def whole_strip(field, offset):
 def test_superposition_equals_the_whole_stack(slot, tension):
     case = find_case("torsion-stack")
     part = case.part({"length": 40, "plates": 4, "slot_width": slot, "axial_force": tension})
-    solved = solve_level(case, part, Body(case.geometry(part).mesh(1))).state
+    solved = solve_level(problem_of(case, part), Body(case.geometry(part).mesh(1))).readers
     ours = {quantity.name: quantity.measure(part, solved) for quantity in case.quantities}
 
     bare = solved["twist"].body

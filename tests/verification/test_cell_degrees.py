@@ -100,11 +100,11 @@ def test_the_asked_accuracy_steers_which_cells_keep_their_degree(monkeypatch):
 def test_a_mesh_that_fails_before_it_is_checked_leaves_the_last_checked_bar(monkeypatch):
     case, meshes = case_of(lambda s: s.mean("z", "tip")), []
 
-    def failing(case, part, body, **keywords):
+    def failing(problem, body, **keywords):
         meshes.append(body.mesh)
         if body.mesh is not meshes[0] and body.cell.degree == 4:
             raise MemoryError
-        return solve_level(case, part, body, **keywords)
+        return solve_level(problem, body, **keywords)
 
     monkeypatch.setattr(loop, "solve_level", failing)
     found = solved(case, accuracy=0.005)

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import beamproof
-from verification.comparison import judge
 from verification.extrapolation.richardson import three_grid
 from verification.extrapolation.scattered import estimate_scattered
 from verification.extrapolation.similar import estimate_similar
 from verification.records import Measurement
+from verification.verdicts import judge
 
 SIZES = [1, 1 / 2, 1 / 3, 1 / 4]
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from verification.comparison import judge
 from verification.errors import InputError
 from verification.fitting.fit import fit_runs
 from verification.inputs.expression import parse_expression
 from verification.inputs.parameters import Parameter
 from verification.records import Comparison, Measurement, Record
+from verification.verdicts import judge
 
 UNITS = {"length": "mm", "depth": "mm", "width": "mm", "force": "N", "youngs_modulus": "MPa"}
 FIXED = {"width": 4.0, "force": 10.0, "youngs_modulus": 2e5}

@@ -12,6 +12,7 @@ from verification.cases import find_case
 from verification.convergence import loop, sizes
 from verification.convergence.indicators import Enrichment, Indicators
 from verification.convergence.levels import solve_level
+from verification.convergence.problem import problem_of
 from verification.convergence.remainder import SMOOTH_RATE, remainder
 
 NGSOLVE_TIP = 0.3297668, 2e-5  # the default cantilever, at order 5
@@ -91,7 +92,7 @@ def test_the_indicators_of_the_cells_add_up_to_the_step(name, quantity):
     case = find_case(name)
     values = case.part({"axial_force": 900} if name == "torsion-stack" else {"tip_width": 10})
     mesh = read_mesh(case.geometry(values).mesh(1))
-    steps = [solve_level(case, values, Body(mesh, p), duals=[quantity]) for p in (2, 3)]
+    steps = [solve_level(problem_of(case, values), Body(mesh, p), duals=[quantity]) for p in (2, 3)]
     indicators = Enrichment(*steps).indicators(quantity)
     assert abs(indicators.rest) < 1e-5 * abs(indicators.cells.sum())
     assert (indicators.cells * indicators.cells.sum() > 0).all()

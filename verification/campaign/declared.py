@@ -13,7 +13,9 @@ from verification.errors import InputError, unknown_name, within
 from verification.inputs.own_parameters import measured_by, own_parameter
 from verification.inputs.parameters import MATERIAL
 from verification.inputs.uncertain import nominal
+from verification.own_part import extending
 from verification.own_part.schema import PartSchema, read_keys
+from verification.own_part.stations import stand_in
 from verification.run import TOLERANCE
 from verification.symbols import read_symbol
 from verification.variables import (
@@ -43,13 +45,30 @@ def declared(studies: Sequence[Study]) -> Iterator[DeclaredStudy]:
         with within(f"study {given.name or number}"):
             if (given.case is None) == (given.geometry is None):
                 raise InputError("give either case (a built-in one) or geometry (your own file)")
-            case, study = _own_part(given) if given.case is None else _named_case(given.case, given)
+            study = _with_stand_ins(given)
+            case, study = _own_part(study) if given.case is None else _named_case(given.case, study)
             variables = _variables(study, case)
             case = with_formulas(case, study.formulas, variables.own)
         name = study.name or case.name
         name = f"{name} {number}" if name in names else name
         names.add(name)
         yield DeclaredStudy(replace(study, name=name), case, variables)
+
+
+def _with_stand_ins(study: Study) -> Study:
+    """Each variable of a curve is a parameter too, so that it is read and checked as one."""
+    along = read_keys({"along": study.along or {}}).along
+    if not along:
+        return study
+    known = [
+        *_given(study),
+        *along,
+        *(p.name for p in (find_case(study.case).parameters if study.case else MATERIAL)),
+    ]
+    for name in along.keys() & _given(study).keys():
+        raise InputError(f"{name} is set both in along and among the parameters")
+    stand_ins = {name: stand_in(name, given, known) for name, given in along.items()}
+    return replace(study, parameters={**study.parameters, **stand_ins})
 
 
 def _part_keys(study: Study) -> dict[str, Any]:
@@ -81,12 +100,18 @@ def _texts(study: Study, case: Declaration | None) -> dict[str, str]:
 
 def _named_case(named: str | Declaration, study: Study) -> tuple[Declaration, Study]:
     keys, case = _part_keys(study), find_case(named)
-    if stray := sorted(keys.keys() - {"large_deflection", "units"}):
+    if stray := sorted(keys.keys() - {"large_deflection", "units", *extending.KEYS}):
         raise InputError(f"{stray[0]} belongs with geometry; a built-in case has its own")
     units = keys.pop("units", {})
     for name in (each.name for each in case.parameters if each.name in units):
         raise InputError(f"units.{name}: the case has its own; write the unit after the value")
-    return case, replace(study, parameters={**study.parameters, **keys})
+    added = {key: keys.pop(key) for key in extending.KEYS if key in keys}
+    study = replace(study, parameters={**study.parameters, **keys})
+    if any(added.values()):
+        texts = _texts(study, case)
+        given = _given(study) | dict.fromkeys(texts, 1.0)
+        case = extending.extended(case, read_keys({**added, "units": units}), given, texts)
+    return case, study
 
 
 def _own_part(study: Study) -> tuple[Declaration, Study]:
@@ -184,6 +209,7 @@ def read_symbols(declared: DeclaredStudy) -> dict[str, str]:
     """The user's symbols, which are text and never LaTeX."""
     case = declared.case
     known = [each.name for each in (*case.parameters, *declared.variables.own)]
+    known += [along.name for along in case.alongs]
     known += [quantity.name for quantity in case.quantities]
     known += [formula.name for quantity in case.quantities for formula in quantity.formulas]
     symbols = {}

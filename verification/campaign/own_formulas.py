@@ -8,7 +8,7 @@ from types import CodeType
 
 from verification.case import Declaration, Formula
 from verification.errors import InputError, unknown_name, within
-from verification.inputs.expression import as_latex, parse_expression
+from verification.inputs.expression import as_latex, parse_expression, parse_unchecked
 from verification.inputs.parameters import Parameter
 from verification.variables import names_in
 
@@ -19,19 +19,31 @@ def with_formulas(
     case: Declaration, formulas: OwnFormulas, variables: Sequence[Parameter] = ()
 ) -> Declaration:
     """The case with the user's formulas beside the built-in ones. They may use the `variables`."""
-    parameters = [*case.parameters, *variables]
+    fixed = [each for each in (*case.parameters, *variables) if each.name not in case.stationed]
     quantities = {quantity.name: quantity for quantity in case.quantities}
     for target, own in formulas.items():
         if target not in quantities:
             raise unknown_name("quantity", target, quantities)
         if not isinstance(own, Mapping):
             raise InputError(f'name the formula: formulas.{target}.mine = "..."')
-        known = list(quantities[target].formulas)
+        known, along = list(quantities[target].formulas), quantities[target].along
+        if quantities[target].hidden:
+            raise InputError(f"formulas.{target}: that quantity is hidden, so no report has it")
+        varying = [each for each in case.parameters if along and each.name in along.names]
+        parameters = [
+            *fixed,
+            *(varying or ([Parameter(along.name, unit=along.unit)] if along else [])),
+        ]
         exact = next((formula.exact for formula in known if formula.exact), None)
         for name, given in own.items():
             with within(f"formulas.{target}.{name}"):
                 if any(formula.name == name for formula in known):
                     raise InputError("a built-in formula has that name; choose another")
+                words = parse_unchecked(given) if isinstance(given, str) else None
+                for other in sorted(
+                    words.names & case.stationed - {p.name for p in varying} if words else ()
+                ):
+                    raise InputError(f"it uses {other}, but {target} does not depend on that")
                 added = _formula(name, given, parameters, known)
                 known.append(replace(added, exact=exact, from_study=True))
         quantities[target] = replace(quantities[target], formulas=tuple(known))

@@ -15,10 +15,11 @@ from verification.campaign.declared import (
 )
 from verification.campaign.search_space import search_space
 from verification.campaign.study import Fields, Study
-from verification.campaign.sweeps import Sample, axis_length, axis_values, count_runs, read_axis
+from verification.campaign.sweeps import Sample, axis_length, axis_values, count_runs
 from verification.case import Declaration
 from verification.errors import InputError, unknown_name, within
 from verification.inputs.parameters import Parameter, Part
+from verification.inputs.spans import read_axis
 from verification.inputs.tables.grids import table_source
 from verification.inputs.tables.parts import Entry, read_parts
 from verification.inputs.tables.table import TableOptions
@@ -155,6 +156,10 @@ def _parts(each: DeclaredStudy, already: int) -> Iterator[tuple[Entry, Part, Par
         with doubting_the_encoding(table := table_source(study.table), options.encoding):
             rows = read_parts(table, [*parameters.values()], options, _measurable(case))
     measured = _measured(study, case, rows)
+    for quantity in (
+        q for q in case.quantities if q.along and q.name in measured | rows[0].measured
+    ):
+        raise InputError(f"{quantity.name} is a curve; to hold it against a test, read one station")
 
     sources = {
         "parameters": study.parameters,

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from verification.campaign.sweeps import Range, Sample
+from verification.campaign.sweeps import Sample
 from verification.errors import InputError
 from verification.inputs import limits
 from verification.inputs.parameters import Parameter
+from verification.inputs.spans import Range
 from verification.ranges.axes import Axis, is_logarithmic
 from verification.run import Run
 

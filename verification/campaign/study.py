@@ -27,10 +27,12 @@ class Study:
     name: str = ""
     parameters: Mapping[str, object] = field(default_factory=dict)
     sweep: Mapping[str, object] = field(default_factory=dict)
+    along: Mapping[str, object] | None = None
     sample: Mapping[str, object] | None = None
     table: GivenTable | None = None
     table_options: Mapping[str, Any] = field(default_factory=dict)
     formulas: OwnFormulas = field(default_factory=dict)
+    theory: Mapping[str, str] | None = None
     judge: Mapping[str, Mapping[str, float | str | bool]] = field(default_factory=dict)
     symbols: Mapping[str, str] = field(default_factory=dict)
     description: str = ""

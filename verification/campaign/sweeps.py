@@ -4,45 +4,17 @@ import itertools
 import math
 import warnings
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
-from fem.arrays import Floats
 from verification.errors import InputError, within
 from verification.inputs import limits
 from verification.inputs.parameters import Parameter, Value
 from verification.inputs.schema import Schema
+from verification.inputs.spans import Grid, Range
 from verification.inputs.uncertain import Uncertain, read_uncertain
-
-
-class Range(Schema):
-    """From one value to another, evenly or in even ratios."""
-
-    start: Any = Field(alias="from")
-    to: Any
-    scale: Literal["linear", "log"] = "linear"
-
-    def at(self, parameter: Parameter, fractions: Floats) -> list[float]:
-        """The values at fractions of the way, rounded so that 0.3 is not 0.30000000000000004."""
-        if parameter.choices:
-            raise InputError(f"{parameter.name} is a choice; sweep it with a list")
-        low, high = float(parameter.read(self.start)), float(parameter.read(self.to))
-        if self.scale == "linear":
-            values = low + fractions * (high - low)
-        elif min(low, high) > 0:
-            values = low * (high / low) ** fractions
-        else:
-            raise InputError("a log scale needs positive ends")
-        values[np.abs(values) < 1e-14 * np.abs(values).max() * (low * high < 0)] = 0
-        return [float(f"{value:.12g}") for value in values]
-
-
-class Grid(Range):
-    """`count` values that include both ends."""
-
-    count: int = Field(ge=1, le=limits.RUNS)
 
 
 class Sample(Schema):
@@ -83,18 +55,6 @@ class Sample(Schema):
                     [parameter.read(round(v) if parameter.integer else v) for v in values]
                 )
         return [dict(zip(self.ranges, row, strict=True)) for row in zip(*columns, strict=True)]
-
-
-def read_axis(name: str, given: object) -> Grid | list[object]:
-    """One entry of a sweep, not yet expanded."""
-    with within(f"sweep.{name}"):
-        if isinstance(given, Mapping):
-            return Grid.read(given)
-        if isinstance(given, list | tuple) and len(given):
-            if len(given) > limits.RUNS:
-                raise InputError(f"more values than the limit of {limits.RUNS:,} runs")
-            return list(given)
-        raise InputError("expected a list of values, or { from = ..., to = ..., count = ... }")
 
 
 def axis_length(axis: Grid | list[object]) -> int:

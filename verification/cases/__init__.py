@@ -5,6 +5,7 @@ import pkgutil
 from functools import cache
 
 from verification.case import Declaration
+from verification.cases._options import STATIONS as STATIONS
 from verification.errors import unknown_name
 from verification.records import Record
 

@@ -25,6 +25,7 @@ from verification.formulas.torsion_stack import Stack
 
 if TYPE_CHECKING:
     from fem.results.field import Field
+    from fem.results.measures import FieldKind
     from fem.results.postprocessor import PostProcessor
 
     Solutions = Mapping[str, PostProcessor]
@@ -105,6 +106,15 @@ def grip_stress(stack: Stack, twist: float, solved: Solutions) -> float:
         tension = way * outer.reaction(grip)[0] / area
         found.append(tension + bending_stress(moment, stack.thickness, stack.strip_width))
     return float(max(found))
+
+
+def at(stack: Stack, solved: Solutions, kind: FieldKind, point: Floats, offset: float) -> Floats:
+    """In the plate with this offset. Half turns take the point to one that was solved."""
+    across, up = -1 if stack.slot and point[1] < 0 else 1, -1 if offset < 0 else 1
+    signs, middle = np.array([across * up, across, up]), np.array([stack.length / 2, 0, 0])
+    name = min(offsets := _offsets(stack), key=lambda each: abs(offsets[each] - abs(offset)))
+    found = solved[name].field_at(kind, middle + signs * (point - middle) - (0, 0, abs(offset)))
+    return np.asarray(found * (signs if found.ndim == 1 else np.outer(signs, signs)))
 
 
 def field(stack: Stack, solved: Solutions) -> Field:

@@ -9,19 +9,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fem.arrays import Floats
 from fem.model import Force, LoadCase, Mirror, Support
 from geometry.solids.blocks import Blocks
 from geometry.solids.cantilever import cantilever
-from verification.case import Case, Formula, Plot, Quantity, Theory, meant_for
+from verification.case import Case, Formula, Quantity, meant_for
 from verification.cases._options import (
     DENSITY,
     GRADED,
     LARGE_DEFLECTION,
+    STATIONS,
     drawing,
     elasticity,
+    has_curves,
     has_mass,
     is_large,
+    position,
 )
 from verification.diagnostics import Diagnostic, too_far
 from verification.errors import InputError
@@ -31,6 +33,7 @@ from verification.formulas.large_deflection import Elastica, elastica
 from verification.formulas.section import bending_stress
 from verification.formulas.text import written_out
 from verification.inputs.parameters import Parameter, Part
+from verification.theory import Theory
 
 if TYPE_CHECKING:
     from fem.results.postprocessor import PostProcessor
@@ -87,17 +90,6 @@ def section_at(p: Part, x: float) -> tuple[float, float]:
         return p.root_width, p.thickness * max(rest**0.5, _thinning(p))
     share = max(rest, _thinning(p))
     return p.root_width / share, p.thickness * share
-
-
-def _theory_text(p: Part) -> str:
-    """σxx = F(l − x)z/J(x), with the sections of `section_at`."""
-    rest = "max(1 - x/length, 0)"
-    sections = {
-        "trapezoid": f"c + (1 - c)*{rest}",
-        "parabolic": f"max(sqrt({rest}), t)^3",
-        "constant-area": f"max({rest}, t)^2",
-    }
-    return f"12*force*(length - x)*z/(root_width*thickness^3*({sections[p.profile]}))"
 
 
 def _check(p: Part) -> None:
@@ -157,10 +149,6 @@ def _timoshenko(p: Part) -> float:
     else:
         area_ratio = 2 - _thinning(p) if p.profile == "parabolic" else 1.0
     return _exact(p) + theory.shear_term(p.length / p.thickness, p.poisson_ratio, area_ratio)
-
-
-def _beam_stress(p: Part, x: float) -> float:
-    return bending_stress(p.force * (p.length - x), *section_at(p, x))
 
 
 def _midspan_text(p: Part) -> str:
@@ -296,26 +284,51 @@ def _top(p: Part, x: float) -> tuple[float, float, float]:
     return x, 0, section_at(p, x)[1] / 2
 
 
-def _top_stress(p: Part, solution: PostProcessor, stations: list[float]) -> Floats:
+def _midspan_stress(p: Part, solution: PostProcessor) -> float:
     """Along the top fibre, which under large deflection has turned."""
-    points = [_top(p, x) for x in stations]
-    return solution.along("max_principal" if solution.is_large else "xx", points)
+    return abs(solution.at("max_principal" if solution.is_large else "xx", _top(p, p.length / 2)))
 
 
-def _deflection_curve(p: Part, solution: PostProcessor) -> tuple[Floats, Floats, Floats]:
-    fine = np.linspace(0, p.length, 201)
-    width, thickness = np.array([section_at(p, x) for x in fine.tolist()]).T
-    curve = 12 * p.force * (p.length - fine) / (p.youngs_modulus * width * thickness**3)
-    for _ in range(2):
-        curve = np.append(0, np.cumsum(curve[1:] + curve[:-1]) * fine[1] / 2)
-    x = fine[::5]
-    return x, -solution.along("z", [(station, 0, 0) for station in x]), curve[::5]
+_FROM_THE_ROOT = position("distance from the root", lambda p: (0, p.length))
 
 
-def _stress_curve(p: Part, solution: PostProcessor) -> tuple[Floats, Floats, Floats]:
-    x = np.linspace(0, p.length, 41)[1 : None if _has_tip_face(p) else -1]
-    solid = _top_stress(p, solution, x.tolist())
-    return x, solid, np.array([_beam_stress(p, station) for station in x])
+def _section_text(p: Part, x: str) -> str:
+    """J(x)/J(0), with the sections of `section_at`."""
+    rest = f"max(1 - {x}/length, 0)"
+    return {
+        "trapezoid": f"(c + (1 - c)*{rest})",
+        "parabolic": f"max(sqrt({rest}), t)^3",
+        "constant-area": f"max({rest}, t)^2",
+    }[p.profile]
+
+
+def _theory_text(p: Part) -> str:
+    """σxx = F(l − x)z/J(x)."""
+    return f"12*force*(length - x)*z/(root_width*thickness^3*{_section_text(p, 'x')})"
+
+
+def _mohr_text(p: Part) -> str:
+    section = _section_text(p, "ξ").replace("max(1 - ξ/length, 0)", "(1 - ξ/length)")
+    return f"3*v_0/length^3*integral((position - ξ)*(length - ξ)/{section}, ξ, 0, position)"
+
+
+def _fibre_stress_text(p: Part) -> str:
+    rest = "(1 - position/length)"
+    modulus = {
+        "trapezoid": f"(c + (1 - c)*{rest})",
+        "parabolic": f"max({rest}, t^2)",
+        "constant-area": f"max({rest}, t)",
+    }
+    return f"6*force*(length - position)/(root_width*thickness^2*{modulus[p.profile]})"
+
+
+def _whole_geometry(p: Part) -> Blocks:
+    return _geometry(Part({**p, "large_deflection": "false"})).mirror("y").mirror("z")
+
+
+def _whole_loads(p: Part) -> LoadCase:
+    load = Force("tip", (0, 0, -p.force))
+    return LoadCase(supports=[Support("root")], loads=[load], large_deflection=is_large(p))
 
 
 def _warnings(p: Part, values: Mapping[str, float]) -> list[Diagnostic]:
@@ -372,7 +385,7 @@ CASE = Case(
     catalogue=True,
     drawing=lambda p: drawing("cantilever") if _is_trapezoid(p) else "",
     meshing=GRADED,
-    theory=Theory("beam theory", "xx", _theory_text, where=_WHERE),
+    theory=Theory("beam theory", "stress_xx", _theory_text, where=_WHERE),
     parameters=(
         Parameter("length", 50, "mm", "from the clamp to the tip", symbol="l"),
         Parameter("root_width", 10, "mm", "at the clamp", symbol="a_1"),
@@ -407,6 +420,7 @@ CASE = Case(
         ),
         LARGE_DEFLECTION,
         DENSITY,
+        STATIONS,
     ),
     check=_check,
     geometry=_geometry,
@@ -449,7 +463,7 @@ CASE = Case(
         Quantity(
             "midspan_stress",
             "MPa",
-            lambda p, solution: abs(float(_top_stress(p, solution, [p.length / 2])[0])),
+            _midspan_stress,
             [
                 Formula(
                     "beam",
@@ -500,23 +514,48 @@ CASE = Case(
             symbol="f_1",
             applies=has_mass,
         ),
-    ),
-    load_formulas={"tip_deflection": (_BENT, "force"), "tip_retreat": (_DRAWN_IN, "force")},
-    plots=(
-        Plot(
-            "deflection",
-            "distance from the root (mm)",
-            "deflection (mm)",
-            _deflection_curve,
-            applies=_has_tip_face,
+        Quantity(
+            "deflection_line",
+            "mm",
+            lambda p, solution: -solution.at("z", (p.position, 0, 0)),
+            [
+                Formula(
+                    "beam",
+                    text=_mohr_text,
+                    where=_WHERE,
+                    description="Mohr's integral",
+                    caution=_SLENDER,
+                )
+            ],
+            description="displacement of the centre line along the force",
+            symbol="v",
+            pointwise=True,
+            applies=lambda p: has_curves(p) and _has_tip_face(p),
+            along=_FROM_THE_ROOT,
         ),
-        Plot(
-            "stress",
-            "distance from the root (mm)",
-            "axial stress on the top face (MPa)",
-            _stress_curve,
+        Quantity(
+            "stress_line",
+            "MPa",
+            lambda p, solution: solution.at("xx", _top(p, p.position)),
+            [
+                Formula(
+                    "beam",
+                    text=_fibre_stress_text,
+                    where=_WHERE,
+                    description="the bending moment over the section modulus",
+                    caution=_SLENDER,
+                )
+            ],
+            description="axial stress in the middle of the top face",
+            symbol="σ",
+            point_stress=True,
+            applies=has_curves,
+            along=position(
+                "distance from the root", lambda p: (0, p.length * (1 - 1 / p.stations))
+            ),
         ),
     ),
+    whole=(_whole_geometry, _whole_loads),
     warnings=_warnings,
     notes=_notes,
 )

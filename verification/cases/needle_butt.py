@@ -15,15 +15,17 @@ import numpy as np
 from fem.arrays import Floats
 from fem.model import Force, LoadCase, Mirror, Support
 from geometry.solids.bar import bar
-from verification.case import Case, Formula, Plot, Quantity, Theory, meant_for
-from verification.cases._options import GRADED, drawing, elasticity
+from verification.case import Case, Formula, Quantity, meant_for
+from verification.cases._options import GRADED, STATIONS, drawing, elasticity, has_curves, position
 from verification.formulas import needle_butt as theory
 from verification.formulas import section
 from verification.formulas.text import written_out
 from verification.inputs.parameters import Parameter, Part
+from verification.theory import Theory
 
 if TYPE_CHECKING:
     from fem.results.field import Field
+    from fem.results.measures import FieldKind
     from fem.results.postprocessor import PostProcessor
 
     Solutions = Mapping[str, PostProcessor]
@@ -191,17 +193,18 @@ def _field(p: Part, solved: Solutions) -> Field:
     return twist + solved["x"].whole() + solved["y"].whole()
 
 
-def _twist_curve(p: Part, solved: Solutions) -> tuple[Floats, Floats, Floats]:
-    x = np.linspace(0, p.length, 31)
-    edge = solved["twist"].along("z", [(station, p.width / 2, 0) for station in x])
-    free = _twist_deflection(p, _saint_venant(p)) * x / p.length
-    return x, edge * _moment(p) / _stiffness(p, solved), free
+def _at(p: Part, solved: Solutions, kind: FieldKind, point: Floats) -> Floats:
+    """The same sum at a point."""
+    twist, x, y = (solved[name].field_at(kind, point) for name in ("twist", "x", "y"))
+    return np.asarray(_moment(p) / _stiffness(p, solved) * twist + x + y)
 
 
-def _stress_curve(p: Part, solved: Solutions) -> tuple[Floats, Floats, Floats]:
-    x = np.linspace(0, p.length, 31)[1:]
-    solid = -solved["x"].along("xx", [(station, 0, p.thickness / 2) for station in x])
-    return x, solid, (p.length - x) * section.bending_stress(p.force, p.width, p.thickness)
+def _lift(p: Part, solved: Solutions) -> float:
+    edge = solved["twist"].at("z", (p.position, p.width / 2, 0))
+    return edge * _moment(p) / _stiffness(p, solved)
+
+
+_FROM_THE_ROOT = position("distance from the root", lambda p: (0, p.length))
 
 
 def _warnings(p: Part, values: Mapping[str, float]) -> list[str]:
@@ -233,7 +236,7 @@ CASE = Case(
     meshing=GRADED,
     theory=Theory(  # σxx = −P(a − x)(y/J_z + z/J_y) of both bendings; free torsion adds none
         "beam theory",
-        "xx",
+        "stress_xx",
         "-12*force*(length - x)*(y/width^2 + z/thickness^2)/(width*thickness)",
     ),
     parameters=(
@@ -245,6 +248,7 @@ CASE = Case(
         Parameter("crushing_compliance_x", 0, "mm/N", "of all contacts, along X", at_least=0),
         Parameter("crushing_compliance_y", 0, "mm/N", "of all contacts, along Y", at_least=0),
         Parameter("groove_compliance", 0, "mm/N", "bending of the groove's walls", at_least=0),
+        STATIONS,
     ),
     geometry=lambda p: bar(p.length, (0, p.width / 2), p.thickness),
     loads=_loads,
@@ -288,10 +292,39 @@ CASE = Case(
             "δ/P",
             "1",
         ),
+        Quantity(
+            "twist_line",
+            "mm",
+            _lift,
+            [_thin_bar(text="width*M*position/(2*k*length)", exact=None)],
+            description="displacement of the butt's edge from twist",
+            symbol="δ_5",
+            pointwise=True,
+            applies=has_curves,
+            along=_FROM_THE_ROOT,
+        ),
+        Quantity(
+            "stress_line",
+            "MPa",
+            lambda p, solved: -solved["x"].at("xx", (p.position, 0, p.thickness / 2)),
+            [
+                Formula(
+                    "beam",
+                    text="6*force*(length - position)/(width*thickness^2)",
+                    description="the bending moment over the section modulus",
+                    caution=meant_for("length", 10, "thickness"),
+                )
+            ],
+            description="bending stress in the middle of a wide face, under the force across the "
+            "thickness",
+            symbol="σ",
+            point_stress=True,
+            applies=has_curves,
+            along=position(
+                "distance from the root", lambda p: (0, p.length * (1 - 1 / p.stations))
+            ),
+        ),
     ),
-    plots=(
-        Plot("twist", "distance from the root (mm)", "edge lift from twist (mm)", _twist_curve),
-        Plot("stress", "distance from the root (mm)", "bending stress, X (MPa)", _stress_curve),
-    ),
+    at=_at,
     warnings=_warnings,
 )

@@ -4,35 +4,39 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fem.arrays import Floats
 from fem.model import Force, LoadCase, Mirror, Support
 from geometry.solids.blocks import Blocks
 from geometry.solids.slotted_cam import SlottedCam
-from verification.case import Case, Formula, Plot, Quantity, Theory, meant_for
+from verification.case import Case, Formula, Quantity, meant_for
 from verification.cases._options import (
     DENSITY,
     GRADED,
     LARGE_DEFLECTION,
+    STATIONS,
     drawing,
     elasticity,
+    has_curves,
     has_mass,
     is_large,
+    position,
 )
 from verification.diagnostics import Diagnostic, too_far
 from verification.errors import InputError
 from verification.formulas import clamped_beam as beam
 from verification.formulas import corrected, rayleigh
 from verification.formulas.large_deflection import Stretched, stretched
-from verification.formulas.section import SHEAR_FACTOR, bending_stress
+from verification.formulas.section import SHEAR_FACTOR
 from verification.inputs.parameters import Parameter, Part
+from verification.theory import Theory
 
 if TYPE_CHECKING:
-    from fem.results.postprocessor import PostProcessor
+    pass
 
 
 LINEAR_DEFLECTION = 0.25
@@ -184,17 +188,18 @@ def _load_deflection_with_shear(p: Part) -> float:
     return float(beam.deflection_curve(*_beam(p), np.array([_beam(p)[2]]), _give(p))[0])
 
 
-def _deflection_curve(p: Part, solution: PostProcessor) -> tuple[Floats, Floats, Floats]:
-    x = np.linspace(0, p.length, 61)
-    solid = -solution.along("y", [(station, 0, 0) for station in x])
-    return x, solid, beam.deflection_curve(*_beam(p), x)
+_LINE = _clamped(
+    text="force/(6*youngs_modulus*J)*(max(position - x, 0)^3"
+    " + (1 - load_position)^2*position^2*(3*x - (1 + 2*load_position)*position))"
+)
+_UNDERSIDE = _clamped(
+    text="6*force/(width*height^2)"
+    "*((1 - load_position)^2*((1 + 2*load_position)*position - x) - max(position - x, 0))"
+)
 
 
-def _stress_curve(p: Part, solution: PostProcessor) -> tuple[Floats, Floats, Floats]:
-    x = np.linspace(p.slot_width / 2, p.length - p.slot_width / 2, 81)
-    solid = solution.along("xx", [(station, -p.height, 0) for station in x])
-    moment = beam.bending_moment(*_beam(p)[:3], x)
-    return x, solid, moment * bending_stress(1, p.width, p.height)
+def _whole_loads(p: Part) -> LoadCase:
+    return replace(_loads(p), loads=[Force("strip", (0, -p.force, 0))], mirrors=())
 
 
 def _warnings(p: Part, values: Mapping[str, float]) -> list[str | Diagnostic]:
@@ -234,7 +239,7 @@ CASE = Case(
     meshing=GRADED,
     theory=Theory(  # σxx = −M(x)(y + h/2)/J, in a beam that is clamped at both tips of the slot
         "clamped beam",
-        "xx",
+        "stress_xx",
         "-12*force*M*(y + height/2)/(width*height^3)",
         depth="min(x, length - x, y + height)",
         where={
@@ -259,6 +264,7 @@ CASE = Case(
         Parameter("load_width", 0.5, "mm", "of the strip", symbol="l_F"),
         LARGE_DEFLECTION,
         DENSITY,
+        STATIONS,
     ),
     check=_check,
     geometry=_geometry,
@@ -336,19 +342,31 @@ CASE = Case(
             symbol="f_1",
             applies=has_mass,
         ),
-    ),
-    load_formulas={
-        "load_deflection": (_UNDER_LOAD, "force"),
-        "max_deflection": (_DEEPEST, "force"),
-    },
-    plots=(
-        Plot("deflection", "position along the slot (mm)", "deflection (mm)", _deflection_curve),
-        Plot(
-            "stress",
-            "position along the slot (mm)",
-            "axial stress under the facet (MPa)",
-            _stress_curve,
+        Quantity(
+            "deflection_line",
+            "mm",
+            lambda p, solution: -solution.at("y", (p.position, 0, 0)),
+            [_LINE],
+            description="displacement of the working face's centre line along the force",
+            symbol="w",
+            pointwise=True,
+            applies=has_curves,
+            along=position("position along the slot", lambda p: (0, p.length)),
+        ),
+        Quantity(
+            "stress_line",
+            "MPa",
+            lambda p, solution: solution.at("xx", (p.position, -p.height, 0)),
+            [_UNDERSIDE],
+            description="axial stress in the middle of the facet's underside",
+            symbol="σ",
+            point_stress=True,
+            applies=has_curves,
+            along=position(
+                "position along the slot", lambda p: (p.slot_width / 2, p.length - p.slot_width / 2)
+            ),
         ),
     ),
+    whole=(lambda p: _geometry(p).mirror("z"), _whole_loads),
     warnings=_warnings,
 )

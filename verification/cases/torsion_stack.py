@@ -19,23 +19,28 @@ from fem.arrays import Floats
 from fem.model import LoadCase, Mirror, Support
 from geometry.solids.bar import bar, whole_strip
 from geometry.solids.blocks import Blocks
-from verification.case import Case, Formula, Plot, Quantity, Theory, meant_for
+from verification.case import Case, Formula, Quantity, meant_for
 from verification.cases import _large_stack as large
 from verification.cases._options import (
     GRADED,
     LARGE_DEFLECTION,
+    STATIONS,
     drawing,
     elasticity,
+    has_curves,
     is_large,
+    position,
 )
 from verification.diagnostics import Diagnostic, too_far
 from verification.errors import InputError
 from verification.formulas import section
 from verification.formulas import torsion_stack as theory
 from verification.inputs.parameters import Parameter, Part
+from verification.theory import Theory
 
 if TYPE_CHECKING:
     from fem.results.field import Field
+    from fem.results.measures import FieldKind
     from fem.results.postprocessor import PostProcessor
 
     Solutions = Mapping[str, PostProcessor]
@@ -113,18 +118,18 @@ def _torque(p: Part, solved: Solutions) -> float:
     return float(p.plates * twisting + stack_of(p).offsets_squared * swaying)
 
 
-def _shear(p: Part, solved: Solutions, stations: Floats) -> Floats:
+def _shear(p: Part, solved: Solutions, x: float) -> float:
     """The two parts add on one wide face of the outer plate and subtract on the other."""
     stack = stack_of(p)
-    points = [(min(x, p.length - x), stack.strip_centre, stack.thickness / 2) for x in stations]
-    twist, sway = (np.abs(solved[name].along("xy", points)) for name in ("twist", "sway"))
-    return np.asarray(twist + stack.outer_offset * sway)
+    point = min(x, p.length - x), stack.strip_centre, stack.thickness / 2
+    twist, sway = (abs(solved[name].at("xy", point)) for name in ("twist", "sway"))
+    return twist + stack.outer_offset * sway
 
 
 def _midspan_shear(p: Part, solved: Solutions) -> float:
     if is_large(p):
         return large.midspan_shear(stack_of(p), solved)
-    return float(_shear(p, solved, np.array([p.length / 2]))[0])
+    return _shear(p, solved, p.length / 2)
 
 
 def _grip_stress(p: Part, solved: Solutions) -> float:
@@ -153,16 +158,29 @@ def _field(p: Part, solved: Solutions) -> Field:
     return replace(stack, displacement=displacement, stress=stress, driven=driven)
 
 
-def _twist_curve(p: Part, solved: Solutions) -> tuple[Floats, Floats, Floats]:
-    x, stack = np.linspace(0, p.length, 41), stack_of(p)
-    edge = [(min(station, p.length - station), stack.width / 2, 0) for station in x]
-    turn = np.degrees(solved["twist"].along("z", edge) / (stack.width / 2))
-    return x, p.twist / 2 + np.where(x < p.length / 2, turn, -turn), p.twist * x / p.length
+def _at(p: Part, solved: Solutions, kind: FieldKind, point: Floats) -> Floats:
+    """Of the plate that holds a point. On the face between two, that is the upper one."""
+    stack = stack_of(p)
+    plate = np.clip(np.floor(point[2] / stack.thickness + p.plates / 2 + 1e-9), 0, p.plates - 1)
+    offset = (plate - (p.plates - 1) / 2) * stack.thickness
+    if is_large(p):
+        return large.at(stack, solved, kind, point, offset)
+    twist, sway = (
+        solved[name].field_at(kind, point - (0, 0, offset)) for name in ("twist", "sway")
+    )
+    tension = p.axial_force / stack.area
+    others = {
+        "displacement": _turn(_twist(p) / 2, point),
+        "stress": np.diag([tension, 0, 0]),
+        "strain": np.diag([1, -p.poisson_ratio, -p.poisson_ratio]) * tension / p.youngs_modulus,
+    }
+    return np.asarray(twist + offset * sway + others[kind])
 
 
-def _shear_curve(p: Part, solved: Solutions) -> tuple[Floats, Floats, Floats]:
-    x = np.linspace(0, p.length, 41)[1:-1]
-    return x, _shear(p, solved, x), np.full_like(x, _SHEAR.function(p))
+def _twist_at(p: Part, solved: Solutions) -> float:
+    """From the lift of the edge of a plate on the axis."""
+    edge = p.plate_width / 2
+    return float(p.twist / 2 + math.degrees(solved["twist"].at("z", (p.position, edge, 0)) / edge))
 
 
 def _strips_wider_than(times: int) -> Callable[[Part], Diagnostic | None]:
@@ -210,10 +228,6 @@ def _extended(p: Part) -> float:
     return theory.extended_torque(stack_of(p), _twist(p), p.axial_force)
 
 
-def _is_linear(p: Part) -> bool:
-    return not is_large(p)
-
-
 _STRETCHING = Formula(
     "stretching",
     lambda p: _extended(p) + theory.fibre_torque(stack_of(p), _twist(p)),
@@ -230,6 +244,10 @@ _SHEAR = _of_the_paper(
     description="a thin plate in free torsion",
     caution=_strips_wider_than(10),
 )
+
+
+_SHEAR_ALONG = replace(_SHEAR, headline=False)
+_FROM_THE_GRIP = position("distance from the fixed grip", lambda p: (0, p.length))
 
 
 def _model(p: Part) -> str:
@@ -267,7 +285,7 @@ CASE = Case(
     meshing=GRADED,
     theory=Theory(  # σxy = −2Gφ(z − zᵢ)/L in the plate about zᵢ, which is eq. 25 on its faces
         "thin plates",
-        "xy",
+        "stress_xy",
         "-2*G*radians(twist)*plate_thickness*(layer - floor(layer) - 0.5)/length",
         where={
             "G": "youngs_modulus/(2*(1 + poisson_ratio))",
@@ -285,6 +303,7 @@ CASE = Case(
         Parameter("twist", 10, "deg", "of one grip against the other", symbol="φ"),
         Parameter("axial_force", 0, "N", "the tension in the whole stack", symbol="N", at_least=0),
         LARGE_DEFLECTION,
+        STATIONS,
     ),
     check=_check,
     geometry=_geometry,
@@ -364,23 +383,30 @@ CASE = Case(
             symbol="σ′_max",
             description="membrane plus in-plane bending stress of the outer plate at the grip",
         ),
-    ),
-    load_formulas={"torque": (_STRETCHING, "twist")},
-    plots=(
-        Plot(
-            "twist",
-            "distance from the fixed grip (mm)",
-            "twist (deg)",
-            _twist_curve,
-            applies=_is_linear,
+        Quantity(
+            "twist_line",
+            "deg",
+            _twist_at,
+            [Formula("uniform", text="twist*position/length", description="free torsion")],
+            description="rotation of a plate's edge about the axis",
+            symbol="θ",
+            pointwise=True,
+            applies=has_curves,
+            along=_FROM_THE_GRIP,
         ),
-        Plot(
-            "stress",
-            "distance from the fixed grip (mm)",
-            "shear in the outer plate (MPa)",
-            _shear_curve,
-            applies=_is_linear,
+        Quantity(
+            "shear_line",
+            "MPa",
+            lambda p, solved: _shear(p, solved, p.position),
+            [_SHEAR_ALONG],
+            description="larger shear stress of the outer plate's two wide faces, in the middle of "
+            "a strip",
+            symbol="τ_x",
+            point_stress=True,
+            applies=has_curves,
+            along=_FROM_THE_GRIP,
         ),
     ),
+    at=_at,
     warnings=_warnings,
 )

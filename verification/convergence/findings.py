@@ -18,7 +18,7 @@ Progress = Callable[[str], None]
 
 @dataclass
 class Findings:
-    """The measurements, the level that they rest on, and why no finer one was solved."""
+    """The stations' measurements, the level that they rest on, and why no finer one was solved."""
 
     quantities: dict[str, Measurement] = field(default_factory=dict)
     level: SolvedLevel | None = None
@@ -31,22 +31,22 @@ class Findings:
         return [name for name in names if name not in self._confirmed]
 
     def record(
-        self,
-        run: Run,
-        quantities: Mapping[str, Quantity],
-        level: SolvedLevel,
-        histories: Mapping[str, ConvergenceHistory],
+        self, run: Run, level: SolvedLevel, histories: Mapping[str, ConvergenceHistory]
     ) -> None:
         """Report this level, unless it has fewer steps to check it than the one before."""
         if self.level is not None and level.number < min(self.level.number, CHECKED):
             return
         self.level = level
-        for name, history in histories.items():
-            found = singular(history.singularity) if history.singularity else history.estimate
-            scale = level.goals[name].scale
-            self.quantities[name] = measurement(run, quantities[name], history.levels, found, scale)
-            if history.singularity and history.singularity.confirmed:
-                self._confirmed.add(name)
+        found = {
+            n: singular(x.singularity) if x.singularity else x.estimate
+            for n, x in histories.items()
+        }
+        self.quantities |= measurements(
+            run, level, {n: x.levels for n, x in histories.items()}, found
+        )
+        self._confirmed |= {
+            n for n, x in histories.items() if x.singularity and x.singularity.confirmed
+        }
 
 
 def tolerance_factor(quantity: Quantity) -> float:
@@ -65,17 +65,47 @@ def singular(singularity: SingularityFinding) -> Estimate:
     return Estimate("singular", order=order, reason=singularity.reason, remedy=singularity.remedy)
 
 
-def measurement(
-    run: Run, quantity: Quantity, levels: Sequence[Level], found: Estimate, scale: float = 0.0
-) -> Measurement:
-    """An estimate, with the levels that it came from, and the `scale` of its field if it has one.
+def measurements(
+    run: Run,
+    level: SolvedLevel,
+    levels: Mapping[str, Sequence[Level]],
+    found: Mapping[str, Estimate],
+) -> dict[str, Measurement]:
+    """By station. Those of a curve are measured against its largest value."""
+    scales, stations = {name: level.goals[name].scale for name in found}, level.problem.stations
+    peaks = level.problem.peaks(
+        {
+            name: each.value
+            for name, each in found.items()
+            if each.value and not is_zero(each.value, each.uncertainty or 0, scales[name])
+        }
+    )
+    return {
+        name: measurement(
+            run, stations[name].quantity, levels[name], each, scales[name], peaks[name]
+        )
+        for name, each in found.items()
+    }
 
-    A value within its bar of zero is zero, with a bar that still covers all that it did.
+
+def measurement(
+    run: Run,
+    quantity: Quantity,
+    levels: Sequence[Level],
+    found: Estimate,
+    scale: float = 0.0,
+    peak: float = 0.0,
+) -> Measurement:
+    """An estimate, with its levels, the `scale` of any field, and the `peak` of any curve.
+
+    A value within its bar of zero is zero, with a bar that still covers all that it did. A station
+    is so only if its whole curve is.
     """
     value, bar, reached = found.value, found.uncertainty, False
     if value is not None and bar is not None:
-        vanishes = is_zero(value, bar, scale)
-        size = SMALL * scale if vanishes else abs(value)
+        vanishes = not peak and is_zero(value, bar, scale)
+        size = SMALL * scale if vanishes else max(abs(value), peak)
+        bar = max(bar, ROUND_OFF * peak)
         reached = bar <= run.settings.accuracy / 100 * tolerance_factor(quantity) * size
         if vanishes:
             value, bar = 0.0, max(bar + abs(value), ROUND_OFF * scale)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fem.arrays import Flags, Floats, Integers
+from fem.results.measures import TENSORS
 from fem.results.nodal import nodal_rows
 from fem.results.readings import Reading
 from fem.singular.survey import Survey
@@ -37,10 +38,11 @@ class ErrorMap:
     next; of `kept`, in cells that have kept a lower degree; and of `lasting`, which no level
     lessens. `if_kept` is what a cell adds to `kept` if it is p-refined no further, and is infinite
     where the estimate needs it to be.
-    `rates` are theory's. An accuracy is a fraction of the `reference`.
+    `rates` are theory's. An accuracy is a fraction of the `size`; if that is zero, of the `floor`.
     """
 
-    reference: float
+    size: float
+    floor: float
     active: Floats
     outlook: float
     kept: Floats
@@ -73,8 +75,8 @@ class ConvergenceHistory:
         """Whether it takes another degree to check its bar, or to confirm a singularity."""
         return self.singularity is not None or 0 < len(self.levels) < CHECKED
 
-    def add(self, level: SolvedLevel, enrichment: Enrichment | None) -> None:
-        """Take in the next degree."""
+    def add(self, level: SolvedLevel) -> None:
+        """Take in the value at the next degree, and see whether it is singular."""
         goal, surveys = level.goals[self._name], self._surveys
         if self._if_kept is not None:
             stayed = level.body.degrees == level.body.cell.degree - 1
@@ -94,15 +96,14 @@ class ConvergenceHistory:
         self._edge_stresses.append(singular.edge_stresses(level, self._name, surveys))
         self.singularity = singular.singular_displacement(level, self._name, surveys)
         self.singularity = self.singularity or singular.singular_stress(self._edge_stresses)
-        if (
-            enrichment
-            and len(self.levels) > 1
-            and not (self.singularity and self.singularity.confirmed)
-        ):
-            self._steps.append(enrichment.indicators(self._name))
-            self.estimate, self.errors = self._estimate(level)
 
-    def _estimate(self, level: SolvedLevel) -> tuple[Estimate, ErrorMap]:
+    def add_step(self, level: SolvedLevel, enrichment: Enrichment, peak: float) -> None:
+        """Then estimate its error. `peak` is the largest size of its curve's finite stations."""
+        if len(self.levels) > 1 and not (self.singularity and self.singularity.confirmed):
+            self._steps.append(enrichment.indicators(self._name))
+            self.estimate, self.errors = self._estimate(level, peak)
+
+    def _estimate(self, level: SolvedLevel, peak: float) -> tuple[Estimate, ErrorMap]:
         """Q + its remainder, and U = U_p + U_kept + the errors that no step shows."""
         goal, body, degree = level.goals[self._name], level.body, level.body.cell.degree
         values, steps = with_modes(goal.terms, self._values, self._steps)
@@ -116,7 +117,7 @@ class ConvergenceHistory:
 
         terms = [term for term in goal.terms if term.weight]
         points = [term for term in terms if term.reading.cell is not None]
-        stresses = [term for term in points if term.reading.kind == "stress"]
+        stresses = [term for term in points if term.reading.kind in TENSORS]
         largest = max(stresses or points, key=_size, default=None)
         point_cell, rates = largest.reading.cell if largest else None, self._rates(level, terms)
         is_top = body.degrees == degree
@@ -136,7 +137,7 @@ class ConvergenceHistory:
             one_way = len(values) < 3 or (values[-1] - values[-2]) * (values[-2] - values[-3]) > 0
             kind = "monotonic" if one_way else "oscillatory"
             value += found.correction + self._kept.correction
-        estimate = with_unseen(Estimate(kind, value, bar + noise), unseen, goal.scale)
+        estimate = with_unseen(Estimate(kind, value, bar + noise), unseen, goal.scale, peak)
         if estimate.uncertainty is None:
             estimate = replace(estimate, value=goal.value)
 
@@ -144,7 +145,8 @@ class ConvergenceHistory:
         vanishes = is_zero(value, bar + data.sum() + lasting, goal.scale)
         if_kept = np.where(is_top, self._if_kept.uncertainties, self._kept.uncertainties)
         return estimate, ErrorMap(
-            reference=SMALL * goal.scale if vanishes else abs(value),
+            size=0.0 if vanishes or self.singularity else abs(value),
+            floor=SMALL * goal.scale if vanishes else abs(value),
             active=found.uncertainties + data,
             outlook=found.outlook + _DATA_FALL * data.sum(),
             kept=np.broadcast_to(self._kept.uncertainties, data.shape),
@@ -157,7 +159,7 @@ class ConvergenceHistory:
         """The cells where a stress is read, may yet peak, or shows whether an edge is singular."""
         goal = level.goals[self._name]
         found = self._steps[-1].behind < _MAY_PEAK * abs(goal.value)
-        for term in (term for term in goal.terms if term.reading.kind == "stress"):
+        for term in (term for term in goal.terms if term.reading.kind in TENSORS):
             rows = nodal_rows(level.solutions[term.load_case], "stress")
             found |= np.isin(rows, term.reading.nodes).any(axis=1)
         for edge in self._edge_stresses[-1].values():
@@ -186,4 +188,4 @@ def _size(term: GoalTerm) -> float:
 def _is_read_at(reading: Reading, entities: Integers, near: Flags) -> bool:
     if reading.cell is not None:
         return bool(near[reading.cell])
-    return reading.kind == "stress" and bool(np.isin(entities, reading.entities).any())
+    return reading.kind in TENSORS and bool(np.isin(entities, reading.entities).any())

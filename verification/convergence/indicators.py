@@ -14,18 +14,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from skfem import CellBasis
 
 from fem.analysis.solution import balanced_stress
-from fem.arrays import Floats, Integers
-from fem.forms.assembly import work
-from fem.forms.basis import quadrature_basis
-from fem.mesh.blocks import CellBlock
+from fem.arrays import Flags, Floats, Integers
+from fem.elements.mapping import gradient_transposed
+from fem.results.measures import TENSORS
 from fem.results.nodal import nodal_rows
 from fem.results.readings import Probe, Reading
-from verification.convergence.levels import GoalTerm, SolvedLevel, dual_of
+from verification.convergence.levels import GoalTerm, SolvedLevel, duals_of
 
 _FIT_PER_SCATTER = 3.0  # a fit may be off by as much at every degree, so no step would show it
+_KEPT_LOAD_CASES = 6  # whose element forces stay in memory
 _NEIGHBOURS = 1.5  # mean spacings of the nodes
 
 
@@ -76,13 +75,31 @@ def with_modes(
     return followed.tolist(), last
 
 
+@dataclass(frozen=True, eq=False)
+class _ElementForces:
+    """∫_K σ : ∇N dV, (cells, nodes, 3), of the `whole` stress and of its `step`.
+
+    `step_before` is for the earlier level's functions N, and `energy` is ∫_K Δσ : ∇Δu dV.
+    """
+
+    whole: Floats
+    step: Floats
+    step_before: Floats
+    energy: Floats
+
+
+def _relative(local: Floats) -> Floats:
+    """A cell's shift does no work, and would cost digits."""
+    return np.asarray(local - local[:, :1])
+
+
 class Enrichment:
     """From one level to the next on the same mesh."""
 
     def __init__(self, before: SolvedLevel, after: SolvedLevel) -> None:
         self._before, self._after = before, after
         self._known: dict[Hashable, tuple[Indicators, float]] = {}
-        self._stresses: dict[str, tuple[list[tuple[Floats, Floats]], Floats]] = {}
+        self._known_forces: dict[str, _ElementForces] = {}
 
     def indicators(self, name: str) -> Indicators:
         """Of one quantity."""
@@ -103,19 +120,16 @@ class Enrichment:
     def _split(self, name: str) -> Indicators:
         new = self._after.goals[name]
         cells, whole, competition, energy = np.zeros((4, len(self._after.body.cells)))
-        stresses = [t for t in new.terms if t.weight and t.reading.kind == "stress"]
+        stresses = [t for t in new.terms if t.weight and t.reading.kind in TENSORS]
         for load_case, dual in new.duals.items():
-            (parts, own_energy), earlier = (
-                self._stress(load_case),
-                self._earlier_dual(name, load_case),
-            )
-            energy += own_energy
-            for (basis, before, after), (stress, step) in zip(self._chunks, parts, strict=True):
-                gradient = after.gradient(dual)
-                whole[after.cells] += work(basis, stress, gradient)
-                if earlier is not None:
-                    gradient -= before.gradient(earlier)
-                cells[after.cells] += work(basis, step, gradient)
+            forces, earlier = self._forces(load_case), self._earlier_dual(name, load_case)
+            local = _relative(dual[self._after.body.cells])
+            energy += forces.energy
+            whole += np.einsum("cni,cni->c", forces.whole, local)
+            cells += np.einsum("cni,cni->c", forces.step, local)
+            if earlier is not None:
+                local = _relative(earlier[self._before.body.cells])
+                cells -= np.einsum("cni,cni->c", forces.step_before, local)
         competitors = np.full(len(cells), np.inf)
         for term in stresses:
             own, behind = self._competition(term)
@@ -136,28 +150,30 @@ class Enrichment:
                 before.solutions[load_case], term.reading.entities
             )
             terms.append(replace(term, reading=there))
-        return dual_of(before.systems[load_case], before.solutions[load_case], terms)
+        return duals_of(before.systems[load_case], before.solutions[load_case], [terms])[0]
 
-    @cached_property
-    def _chunks(self) -> list[tuple[CellBasis, CellBlock, CellBlock]]:
-        """Gauss points of the later level, with the earlier and the later functions there."""
-        before, after = self._before.body, self._after.body
-        pairs = zip(before.chunks_in(after), after.chunks, strict=True)
-        return [(quadrature_basis(after, new), old, new) for old, new in pairs]
-
-    def _stress(self, load_case: str) -> tuple[list[tuple[Floats, Floats]], Floats]:
-        """The stress and its step in each chunk, and the step's energy in each cell."""
-        if load_case not in self._stresses:
+    def _forces(self, load_case: str) -> _ElementForces:
+        """They are found once, so that each further quantity costs only a scalar product."""
+        if load_case not in self._known_forces:
             old, new = self._before.solutions[load_case], self._after.solutions[load_case]
-            parts, energy = [], np.empty(len(new.body.cells))
-            for basis, before, after in self._chunks:
+            whole, steps = np.empty((2, *new.body.cells.shape, 3))
+            found = _ElementForces(
+                whole, steps, np.empty((*old.body.cells.shape, 3)), np.empty(len(whole))
+            )
+            for before, after in zip(old.body.chunks_in(new.body), new.body.chunks, strict=True):
                 earlier, later = before.gradient(old.displacement), after.gradient(new.displacement)
-                stress = balanced_stress(new, after, later)
-                step = stress - balanced_stress(new, after, earlier)
-                energy[after.cells] = np.abs(work(basis, step, later - earlier))
-                parts.append((stress, step))
-            self._stresses[load_case] = parts, energy
-        return self._stresses[load_case]
+                stress = balanced_stress(new, after, later) * after.volumes
+                step = stress - balanced_stress(new, after, earlier) * after.volumes
+                found.whole[after.cells] = gradient_transposed(after.gauss, after.inverse, stress)
+                found.step[after.cells] = gradient_transposed(after.gauss, after.inverse, step)
+                found.step_before[after.cells] = gradient_transposed(
+                    before.gauss, before.inverse, step
+                )
+                found.energy[after.cells] = np.abs(np.einsum("ijcq,ijcq->c", step, later - earlier))
+            self._known_forces[load_case] = found
+            if len(self._known_forces) > _KEPT_LOAD_CASES:
+                del self._known_forces[next(iter(self._known_forces))]
+        return self._known_forces[load_case]
 
     def _competition(self, term: GoalTerm) -> tuple[Floats, Floats]:
         """These are the nodes round the point, and for a maximum any in its region."""
@@ -168,7 +184,7 @@ class Enrichment:
         old, new = self._before.solutions[term.load_case], self._after.solutions[term.load_case]
         numbers, near = nodal_rows(new, "stress"), self._neighbours(reading)
         round_it = Probe(
-            reading.scalar, "stress", np.full(len(near), reading.cell), body.cell.nodes[near]
+            reading.scalar, reading.kind, np.full(len(near), reading.cell), body.cell.nodes[near]
         )
         source = reading.search or round_it
         places, which = replace(round_it, cells=source.cells, places=source.places).distinct
@@ -194,9 +210,12 @@ class Enrichment:
         nearest = np.linalg.norm(body.cell.nodes - reading.place, axis=1).argmin()
         distances = np.linalg.norm(body.cell.nodes - body.cell.nodes[nearest], axis=1)
         near = distances < _NEIGHBOURS / body.cell.degree
-        outer = [
-            group.nodes[:, group.side.nodes].ravel()
-            for group in body.facet_groups(body.mesh.boundary)
-        ]
-        on_surface = np.isin(body.cells[reading.cell], np.concatenate(outer))
+        on_surface = self._is_on_surface[body.cells[reading.cell]]
         return np.flatnonzero(near & on_surface if on_surface[nearest] else near)
+
+    @cached_property
+    def _is_on_surface(self) -> Flags:
+        body, found = self._after.body, np.zeros(len(self._after.body.points), dtype=bool)
+        for group in body.facet_groups(body.mesh.boundary):
+            found[group.nodes[:, group.side.nodes]] = True
+        return found

@@ -1,7 +1,7 @@
 """One level of a series: a body solved, and each quantity traced back to what it reads."""
 
 import math
-from collections.abc import Callable, Collection, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fem.analysis.continuation import follow
+from fem.analysis.continuation import Leg, follow
 from fem.analysis.newton import Iterate
 from fem.analysis.reuse import RecentSolutions
 from fem.analysis.solution import Solution
@@ -18,17 +18,15 @@ from fem.arrays import Floats
 from fem.errors import NoValueError
 from fem.linalg.threads import one_blas_thread
 from fem.mesh.body import Body
-from fem.model import LoadCase
 from fem.model.composition import composition_of
-from fem.model.mirroring import require_mirrored
 from fem.model.oscillation import Oscillation, oscillations
+from fem.results.measures import TENSORS
 from fem.results.nodal import nodal_scale, nodal_values
 from fem.results.postprocessor import PostProcessor
 from fem.results.readings import Reading
 from fem.results.recovery import recovery_of
 from fem.results.tracking import Spectra, TrackedMode
-from fem.singular.survey import Survey, survey
-from verification.case import Case, Quantity
+from verification.convergence.problem import Problem, Station
 from verification.extrapolation.estimate import Estimate
 from verification.inputs.parameters import Part
 from verification.records import Level
@@ -53,7 +51,7 @@ class GoalTerm:
     def is_peak(self) -> bool:
         """Whether this is a largest stress that counts, and so may move from level to level."""
         reading = self.reading
-        return bool(self.weight) and reading.kind == "stress" and reading.search is not None
+        return bool(self.weight) and reading.kind in TENSORS and reading.search is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,11 +84,12 @@ class Goal:
 
 @dataclass(frozen=True, eq=False)
 class SolvedLevel:
-    """`state` is what the case's own functions are handed: a post-processor, or a dict."""
+    """`readers` and `systems` go by load case, and `goals` by station."""
 
+    problem: Problem
     size: float
     body: Body
-    state: Any
+    readers: dict[str, PostProcessor]
     goals: dict[str, Goal]
     systems: dict[str, System | Iterate]
     """The factors. Clear this soon."""
@@ -108,12 +107,12 @@ class SolvedLevel:
         """Whether the next level may need these factors, for a maximum's dual at another place."""
         return any(t.is_peak for goal in self.goals.values() if goal.duals for t in goal.terms)
 
-    @property
+    @cached_property
     def solutions(self) -> Mapping[str, Solution]:
         """By load case."""
-        return {name: each.solution for name, each in by_load_case(self.state).items()}
+        return {name: each.solution for name, each in self.readers.items()}
 
-    @property
+    @cached_property
     def round_off(self) -> float:
         """The relative error that the worst solve may have."""
         return max(each.round_off for each in self.solutions.values())
@@ -124,62 +123,77 @@ class SolvedLevel:
         return {name: list(oscillations(self.body, x.case)) for name, x in self.solutions.items()}
 
 
-def by_load_case(given: Any) -> Mapping[str, Any]:
-    """A lone load case, or its solution, is the one named ""."""
-    return given if isinstance(given, Mapping) else {"": given}
-
-
-def survey_all(case: Case, part: Part, body: Body) -> dict[str, Survey]:
-    """The singularities under each load case."""
-    loads, composition = by_load_case(case.loads(part)), composition_of(body, case.filling(part))
-    for load in loads.values():
-        require_mirrored(body, composition, load)
-    return {name: survey(body, composition, load) for name, load in loads.items()}
-
-
 def solve_level(
-    case: Case,
-    part: Part,
+    problem: Problem,
     body: Body,
     size: float = 1.0,
     duals: Collection[str] = (),
     before: SolvedLevel | None = None,
 ) -> SolvedLevel:
-    """Solve every load case and measure every quantity. Those in `duals` get dual solutions.
+    """Solve every load case and measure every station. Those in `duals` get dual solutions.
 
     Large deflections start from the level `before`, and modes are traced back to it.
     """
-    composition, loads = composition_of(body, case.filling(part)), case.loads(part)
+    level = SolvedLevel(problem, size, body, {}, {}, {}, before.number + 1 if before else 1)
+    composition, shared = composition_of(body, problem.materials), dict[Hashable, Spectra]()
+
+    def solve(name: str) -> None:
+        load, below = problem.load_cases[name], before.readers[name] if before else None
+        if holding(load) not in shared:
+            recent = RECENT if body.unknowns > _WORTH_KEEPING else None
+            shared[holding(load)] = Spectra(
+                System(body, composition, load, recent), below.spectra if below else None
+            )
+        spectra, leg = shared[holding(load)], _leg(level, name)
+        assert spectra.system is not None
+        if leg and leg.start.failure:
+            solution = leg.start
+        elif load.large_deflection and (load.is_loaded or leg):
+            solution, level.systems[name] = follow(
+                spectra.system, load, below.solution if below else None, leg
+            )
+        else:
+            solution, level.systems[name] = spectra.system.solve(load), spectra.system
+        level.readers[name] = PostProcessor(solution, name, spectra)
+
     with one_blas_thread():
-        shared, readers = dict[Hashable, tuple[System, Spectra]](), dict[str, PostProcessor]()
-        systems: dict[str, System | Iterate] = {}
-        for name, load in by_load_case(loads).items():
-            below = by_load_case(before.state)[name] if before else None
-            if holding(load) not in shared:
-                linear = System(
-                    body, composition, load, RECENT if body.unknowns > _WORTH_KEEPING else None
-                )
-                shared[holding(load)] = linear, Spectra(linear, below and below.spectra)
-            linear, spectra = shared[holding(load)]
-            if load.large_deflection and load.is_loaded:
-                solution, systems[name] = follow(linear, load, below and below.solution)
-            else:
-                solution, systems[name] = linear.solve(load), linear
-            readers[name] = PostProcessor(solution, name, spectra)
-        state = readers[""] if isinstance(loads, LoadCase) else readers
-        goals = {q.name: _linearised(q, part, state) for q in case.quantities_of(part)}
-        for _, spectra in shared.values():
-            spectra.system = spectra.earlier = None
-        firsts: dict[Hashable, Goal] = {}
-        for goal in (goals[name] for name in duals):
-            key, factor = goal.pattern
-            if (twin := firsts.setdefault(key, goal)) is not goal:
-                goal.duals.update({n: factor / twin.pattern[1] * d for n, d in twin.duals.items()})
-                continue
-            for name, system in systems.items():
-                if terms := goal.static_terms(name):
-                    goal.duals[name] = dual_of(system, readers[name].solution, terms)
-    return SolvedLevel(size, body, state, goals, systems, before.number + 1 if before else 1)
+        for stage in problem.stages:
+            for station in stage.stations:
+                for name in (n for n in station.load_cases.values() if n not in level.readers):
+                    solve(name)
+                level.goals[station.name] = _linearised(level, station)
+            _add_duals(level, [level.goals[x.name] for x in stage.stations if x.name in duals])
+            for name in stage.own:  # each has a factor of its own, and there may be many
+                if isinstance(level.systems.get(name), Iterate):
+                    del level.systems[name]
+    for spectra in shared.values():
+        spectra.system = spectra.earlier = None
+    return level
+
+
+def _leg(level: SolvedLevel, name: str) -> Leg | None:
+    """The way from the station before, if that was a large deflection."""
+    sequel = level.problem.sequels.get(name)
+    if sequel is None or not (start := level.readers[sequel.previous].solution).is_large:
+        return None
+    return Leg(start, sequel.case_at, sequel.place, sequel.steps)
+
+
+def _add_duals(level: SolvedLevel, goals: Sequence[Goal]) -> None:
+    """Those of a load case are solved for together, and multiples only once."""
+    firsts: dict[Hashable, Goal] = {}
+    twins = [firsts.setdefault(goal.pattern[0], goal) for goal in goals]
+    for name, system in level.systems.items():
+        if own := [goal for goal in firsts.values() if goal.static_terms(name)]:
+            sums = [goal.static_terms(name) for goal in own]
+            for goal, dual in zip(
+                own, duals_of(system, level.readers[name].solution, sums), strict=True
+            ):
+                goal.duals[name] = dual
+    for goal, twin in zip(goals, twins, strict=True):
+        if twin is not goal:
+            factor = goal.pattern[1] / twin.pattern[1]
+            goal.duals.update({name: factor * dual for name, dual in twin.duals.items()})
 
 
 def finite(name: str, value: float) -> float:
@@ -194,9 +208,10 @@ def _absent(finding: NoValueError) -> Goal:
     return Goal(math.nan, [], 0.0, absent=nothing)
 
 
-def _linearised(quantity: Quantity, part: Part, state: Any) -> Goal:
+def _linearised(level: SolvedLevel, station: Station) -> Goal:
     """A quantity is any function of readings. Nudging each in turn gives its derivatives."""
-    readers, seen = by_load_case(state), dict[Reading, str]()
+    quantity, state = station.quantity, level.problem.handed(station, level.readers)
+    readers, seen = {n: level.readers[n] for n in station.load_cases.values()}, dict[Reading, str]()
 
     def replay(function: Callable[[Part, Any], Any], nudges: Mapping[Reading, float]) -> Any:
         def listener(name: str) -> Callable[[Reading], float]:
@@ -209,7 +224,7 @@ def _linearised(quantity: Quantity, part: Part, state: Any) -> Goal:
         with ExitStack() as stack:
             for name, reader in readers.items():
                 stack.enter_context(reader.listening(listener(name)))
-            return function(part, state)
+            return function(station.part, state)
 
     try:
         value, terms, scale = finite(quantity.name, replay(quantity.measure, {})), [], 0.0
@@ -235,7 +250,7 @@ def _linearised(quantity: Quantity, part: Part, state: Any) -> Goal:
             steps = [x for step in (nudge, -nudge) if (x := change(reading, step)) < math.inf]
             if max(steps) > _JUMP * max(far, _NUDGE * abs(value)):
                 return _absent(NoValueError("it divides by a value that is zero"))
-        if weight or (reading.kind == "stress" and reading.pointwise):  # it may yet be singular
+        if weight or (reading.kind in TENSORS and reading.pointwise):  # it may yet be singular
             terms.append(GoalTerm(name, reading, weight))
             scale += min(abs(weight) * size, far)
     if quantity.hot_spots:
@@ -245,17 +260,23 @@ def _linearised(quantity: Quantity, part: Part, state: Any) -> Goal:
     return Goal(value, terms, scale or abs(value))
 
 
-def dual_of(system: System | Iterate, solution: Solution, terms: list[GoalTerm]) -> Floats:
-    """The dual solution of a sum of terms."""
+def duals_of(
+    system: System | Iterate, solution: Solution, sums: Sequence[Sequence[GoalTerm]]
+) -> list[Floats]:
+    """The dual solution of each sum of terms."""
+    return system.duals([_nodal_weights(solution, terms) for terms in sums])
+
+
+def _nodal_weights(solution: Solution, terms: Sequence[GoalTerm]) -> tuple[Floats, Floats]:
+    """The derivatives of their sum by the displacements and by the reactions."""
     weights = {kind: np.zeros_like(solution.displacement) for kind in ("displacement", "reaction")}
     for term in terms:
-        field = weights.setdefault(
-            term.reading.kind, np.zeros_like(nodal_values(solution, term.reading.kind))
-        )
-        field[term.reading.nodes] += term.weight * term.reading.slopes()
-    if "stress" in weights:
-        weights["displacement"] += recovery_of(solution).adjoint(weights["stress"])
-    return system.dual(weights["displacement"], weights["reaction"])
+        if (kind := term.reading.kind) not in weights:
+            weights[kind] = np.zeros_like(nodal_values(solution, kind))
+        weights[kind][term.reading.nodes] += term.weight * term.reading.slopes()
+    for name in (each for each in TENSORS if each in weights):
+        weights["displacement"] += recovery_of(solution).adjoint(weights[name], name)
+    return weights["displacement"], weights["reaction"]
 
 
 def level_record(level: SolvedLevel, name: str) -> Level:

@@ -10,13 +10,13 @@ from collections.abc import Mapping
 from fem.errors import FoldedError, SolveError
 from fem.mesh.body import Body
 from fem.mesh.mesh import Mesh
-from verification.case import Case
 from verification.convergence import stops
 from verification.convergence.findings import Findings, Progress, tolerance_factor
 from verification.convergence.history import ConvergenceHistory
 from verification.convergence.indicators import Enrichment
-from verification.convergence.levels import SolvedLevel, by_load_case, solve_level, survey_all
+from verification.convergence.levels import SolvedLevel, solve_level
 from verification.convergence.marking import mark
+from verification.convergence.problem import Problem
 from verification.convergence.refining import Refiner
 from verification.convergence.singular import require_uncrushed
 from verification.run import Run
@@ -24,30 +24,29 @@ from verification.run import Run
 Histories = Mapping[str, ConvergenceHistory]
 
 
-def adapt(case: Case, run: Run, mesh: Mesh, progress: Progress, trial: bool) -> Findings:
+def adapt(problem: Problem, run: Run, mesh: Mesh, progress: Progress, trial: bool) -> Findings:
     """From a coarse mesh. A `trial` solves the first level only.
 
     If a level fails, for round-off or lack of memory, the findings of those before it stand.
     """
-    quantities = {quantity.name: quantity for quantity in case.quantities_of(run.part)}
-    targets = {n: run.settings.accuracy / 100 * tolerance_factor(q) for n, q in quantities.items()}
-    found = Findings(surveys=survey_all(case, run.part, Body(mesh)))
-    loads = list(by_load_case(case.loads(run.part)).values())
+    accuracy, stations = run.settings.accuracy / 100, problem.stations
+    targets = {name: accuracy * tolerance_factor(each.quantity) for name, each in stations.items()}
+    found, loads = Findings(surveys=problem.surveys(Body(mesh))), list(problem.load_cases.values())
     refiner = Refiner(mesh, loads, found.surveys, run.settings.max_unknowns)
     body, before, histories = refiner.first(), None, dict[str, ConvergenceHistory]()
     try:
         while body is not None:
             if before is None or body.mesh is not before.body.mesh:
-                before, names = None, found.finite(quantities)
+                before, names = None, found.finite(stations)
                 histories = {name: ConvergenceHistory(name, found.surveys) for name in names}
             degree = f"{'up to ' if body.subspace else ''}{body.cell.degree}"
             progress(f"mesh {refiner.meshes}, degree {degree}, {body.unknowns:,} unknowns")
 
-            level = solve_level(case, run.part, body, duals=histories, before=before)
+            level = solve_level(problem, body, duals=histories, before=before)
             require_uncrushed(level, found.surveys)
 
             _estimate(histories, before, level)
-            found.record(run, quantities, level, histories)
+            found.record(run, level, histories)
             histories = {name: histories[name] for name in found.finite(histories)}
 
             marks = mark(level, histories, targets)
@@ -66,9 +65,12 @@ def adapt(case: Case, run: Run, mesh: Mesh, progress: Progress, trial: bool) -> 
 
 
 def _estimate(histories: Histories, before: SolvedLevel | None, level: SolvedLevel) -> None:
-    """Take each quantity's step from the level before, whose factors are then no longer needed."""
-    enrichment = None if before is None else Enrichment(before, level)
+    """Take each station's step from the level before, whose factors are then no longer needed."""
     for history in histories.values():
-        history.add(level, enrichment)
+        history.add(level)
     if before is not None:
+        finite = {n: x.estimate.value or 0.0 for n, x in histories.items() if not x.singularity}
+        enrichment, peaks = Enrichment(before, level), level.problem.peaks(finite)
+        for name, history in histories.items():
+            history.add_step(level, enrichment, peaks[name])
         before.systems.clear()

@@ -78,11 +78,12 @@ def mark(
     body, is_checked, excesses = level.body, level.number >= CHECKED, {}
     pinned = [of_highest_degree(body, solution.case) for solution in level.solutions.values()]
     costs = [np.where(np.any(pinned, axis=0), np.inf, 0.0)]
+    peaks = level.problem.peaks({n: x.errors.size for n, x in histories.items() if x.errors})
     for name, history in histories.items():
-        if (errors := history.errors) is None or not errors.reference:
+        if (errors := history.errors) is None or not (reference := peaks[name] or errors.floor):
             costs.append(np.full(len(body.cells), np.inf))
             continue
-        target = min(targets[name], WIDEST) * errors.reference
+        target = min(targets[name], WIDEST) * reference
         costs.append(errors.if_kept / (_BUDGETS[is_checked] * target))
         if is_checked and not history.singularity and (excess := _excess(errors, target)):
             excesses[name] = excess

@@ -13,6 +13,7 @@ from fem.arrays import Flags, Floats, Integers
 from fem.errors import CrushedError, ModelError
 from fem.forms.assembly import Assembler
 from fem.forms.operators import linear_stiffness
+from fem.results.measures import TENSORS
 from fem.results.nodal import nodal_points, nodal_rows, nodal_scale, nodal_values
 from fem.results.recovery import recovery_of
 from fem.singular.remedies import remedies
@@ -59,7 +60,7 @@ def edge_stresses(level: SolvedLevel, name: str, surveys: Mapping[str, Survey]) 
     found, body = {}, level.body
     for number, term in enumerate(level.goals[name].terms):
         reading, solution = term.reading, level.solutions[term.load_case]
-        if reading.kind != "stress" or not reading.pointwise:
+        if reading.kind not in TENSORS or not reading.pointwise:
             continue
         if np.isin(reading.entities, surveys[term.load_case].unfollowed).any():
             raise ModelError(
@@ -67,18 +68,20 @@ def edge_stresses(level: SolvedLevel, name: str, surveys: Mapping[str, Survey]) 
                 "runs through, where the stress is infinite or zero; make that axis an edge of the "
                 "mesh, as by cutting the solid into quarters, or read further from it"
             )
-        floor = _NEGLIGIBLE * abs(reading.value) + _ROUND_OFF * nodal_scale(solution, "stress")
+        floor = _NEGLIGIBLE * abs(reading.value) + _ROUND_OFF * nodal_scale(solution, reading.kind)
         for which, singularity in enumerate(surveys[term.load_case].singularities):
             if len(touched := np.intersect1d(reading.entities, singularity.entities)):
                 on = np.isin(body.mesh.origin, touched) @ body.cell.contains
-                places = np.nonzero(on[:, : body.cell.corners])
-                stress = recovery_of(solution).unaveraged(*places, excess=singularity.is_pith)
+                places = cells, corners = np.nonzero(on[:, : body.cell.corners])
+                stress = recovery_of(solution).unaveraged(
+                    cells, corners, reading.kind, excess=singularity.is_pith
+                )
                 if reading.search is not None and reading.scalar is not None:
                     # A stress that falls without limit leaves the highest value finite.
                     signs = reading.scalar(stress, body.points[body.cells[places]])
                     stress *= signs.max() > floor
                 resolution = body.cell.degree**2 / level.size
-                found[number, which] = EdgeStress(singularity, resolution, places[0], stress, floor)
+                found[number, which] = EdgeStress(singularity, resolution, cells, stress, floor)
     return found
 
 
@@ -112,7 +115,7 @@ def remedy(level: SolvedLevel, name: str, surveys: Mapping[str, Survey]) -> str:
         term = level.goals[name].terms[number]
         if (search := term.reading.search) is not None:
             solution = level.solutions[term.load_case]
-            fields = nodal_values(solution, "stress"), nodal_points(solution, "stress")
+            fields = (each(solution, term.reading.kind) for each in (nodal_values, nodal_points))
             stress = search.winner.scalar(*fields)[nodal_rows(solution, "stress")]
             return remedies(
                 level.body, solution.case, surveys[term.load_case], search.scope, stress
@@ -142,8 +145,8 @@ def require_uncrushed(level: SolvedLevel, surveys: Mapping[str, Survey]) -> None
             for each in surveys[name].singularities:
                 if level.body.mesh.touching(each.entities)[cell]:
                     raise CrushedError(
-                        f"at {100 * solution.load_factor:.3g} % of the load, the strain crushes "
-                        f"the cells at {each.name}; that is no loss of stability of the part"
+                        f"short of {name or 'the full load'}, the strain crushes the cells at "
+                        f"{each.name}; that is no loss of stability of the part"
                     )
 
 

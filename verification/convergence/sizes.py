@@ -9,13 +9,13 @@ from fem.errors import SolveError
 from fem.mesh.body import Body
 from fem.singular.survey import Survey
 from geometry.kernel import MeshError
-from verification.case import Case, MeshFamily, Quantity
+from verification.case import MeshFamily, Quantity
 from verification.convergence import stops
 from verification.convergence.findings import (
     Findings,
     Progress,
     is_settled,
-    measurement,
+    measurements,
     singular,
 )
 from verification.convergence.levels import (
@@ -23,8 +23,8 @@ from verification.convergence.levels import (
     SolvedLevel,
     level_record,
     solve_level,
-    survey_all,
 )
+from verification.convergence.problem import Problem
 from verification.convergence.seats import loaded_seats, of_seats, seat_entities
 from verification.convergence.singular import (
     EdgeStresses,
@@ -48,47 +48,25 @@ _MESHES = 4  # two observed orders, so that each checks the other
 
 
 def shrink_cells(
-    case: Case, run: Run, family: MeshFamily, progress: Progress, trial: bool
+    problem: Problem, run: Run, family: MeshFamily, progress: Progress, trial: bool
 ) -> Findings:
     """A `trial` solves the first mesh only."""
     limit, count = run.settings.max_unknowns, 0
     found = Findings(stop=stops.at_the_limit(limit, "mesh"))
-    levels: dict[str, list[Level]] = {
-        quantity.name: [] for quantity in case.quantities_of(run.part)
-    }
+    levels: dict[str, list[Level]] = {name: [] for name in problem.stations}
     seen: dict[str, list[EdgeStresses]] = {name: [] for name in levels}
     try:
         for count, (size, mesh) in enumerate(family.meshes(limit), start=1):
             body = Body(mesh)
             progress(f"mesh {count}, {body.unknowns:,} unknowns")
-            found.surveys = surveys = survey_all(case, run.part, body)
-            level = solve_level(case, run.part, body, size, levels)
+            found.surveys = surveys = problem.surveys(body)
+            level = solve_level(problem, body, size, levels)
             require_uncrushed(level, surveys)
             found.level = level
             level.systems.clear()
-            is_done = True
-            for quantity in case.quantities_of(run.part):
-                name = quantity.name
-                if absent := level.goals[name].absent:
-                    levels[name], seen[name] = [], []
-                    found.quantities[name] = measurement(run, quantity, [], absent)
-                    continue
-                levels[name].append(level_record(level, name))
-                seen[name].append(pooled(edge_stresses(level, name, surveys)))
-                estimate = _estimate(quantity, levels[name], level.round_off, family.similar)
-                unseen = [Unseen(unresolved_stress(level, name) * np.ones(1), "")]
-                unseen += _unseen(level, name, levels[name], surveys)
-                singularity = singular_displacement(level, name, surveys)
-                singularity, scale = (
-                    singularity or singular_stress(seen[name]),
-                    level.goals[name].scale,
-                )
-                whole, refinable = (
-                    singular(singularity) if singularity else with_unseen(estimate, errors, scale)
-                    for errors in (unseen, [each for each in unseen if not each.lasts])
-                )
-                found.quantities[name] = measurement(run, quantity, levels[name], whole, scale)
-                is_done &= is_settled(measurement(run, quantity, levels[name], refinable, scale))
+            whole, refinable = _estimates(level, levels, seen, surveys, family.similar)
+            found.quantities = measurements(run, level, levels, whole)
+            is_done = all(map(is_settled, measurements(run, level, levels, refinable).values()))
             if trial or (count >= CHECKED and is_done):
                 found.stop = None
                 return found
@@ -104,6 +82,37 @@ def shrink_cells(
         text = f"{found.stop.text}; an error bar takes four meshes, and there are {count}"
         found.stop = replace(found.stop, text=text, remedy=_MORE_MESHES)
     return found
+
+
+def _estimates(
+    level: SolvedLevel,
+    levels: dict[str, list[Level]],
+    seen: dict[str, list[EdgeStresses]],
+    surveys: Mapping[str, Survey],
+    similar: bool,
+) -> tuple[dict[str, Estimate], dict[str, Estimate]]:
+    """Add a level to each series. The second estimates lack what no finer mesh would lessen."""
+    whole = dict[str, Estimate]()
+    for name, goal in level.goals.items():
+        if goal.absent:
+            levels[name], seen[name], whole[name] = [], [], goal.absent
+            continue
+        levels[name].append(level_record(level, name))
+        seen[name].append(pooled(edge_stresses(level, name, surveys)))
+        if found := singular_displacement(level, name, surveys) or singular_stress(seen[name]):
+            whole[name] = singular(found)
+    finite = {name: goal for name, goal in level.goals.items() if name not in whole}
+    refinable, peaks = dict(whole), level.problem.peaks({n: x.value for n, x in finite.items()})
+    for name, goal in finite.items():
+        quantity = level.problem.stations[name].quantity
+        estimate = _estimate(quantity, levels[name], level.round_off, similar)
+        unseen = [Unseen(unresolved_stress(level, name) * np.ones(1), "")]
+        unseen += _unseen(level, name, levels[name], surveys)
+        whole[name], refinable[name] = (
+            with_unseen(estimate, errors, goal.scale, peaks[name])
+            for errors in (unseen, [each for each in unseen if not each.lasts])
+        )
+    return whole, refinable
 
 
 def _unseen(

@@ -18,6 +18,7 @@ from fem.mesh.surface import spot
 from fem.model import TemperatureChange
 from fem.model.loads import kind_of
 from fem.model.oscillation import Oscillation
+from fem.results.measures import TENSORS
 from fem.results.nodal import nodal_points, nodal_rows, nodal_values
 from fem.singular.survey import SLOPE_PER_MISFIT, Survey
 from verification.convergence.grading import unresolved_at_rims
@@ -89,14 +90,14 @@ def work_by_cell(level: SolvedLevel, name: str) -> Floats:
     return found
 
 
-def with_unseen(found: Estimate, errors: Sequence[Unseen], scale: float) -> Estimate:
+def with_unseen(found: Estimate, errors: Sequence[Unseen], scale: float, peak: float) -> Estimate:
     """With those errors in its bar, the cause of one that is most of that, and no bar too wide.
 
-    `scale` is the size of the quantity's field.
+    `scale` is the size of the quantity's field, and `peak` that of its curve.
     """
     if found.value is None or found.uncertainty is None:
         return found
-    size, bar = abs(found.value), found.uncertainty + sum(each.total for each in errors)
+    size, bar = max(abs(found.value), peak), found.uncertainty + sum(each.total for each in errors)
     worst = max(errors, key=lambda each: each.total)
     least = min(_NOTABLE * bar, max(WIDEST * size, SMALL * scale))  # the latter alone withholds it
     is_notable = worst.total > max(least, _NEGLIGIBLE * max(size, SMALL * scale))
@@ -115,7 +116,7 @@ def _of_shape(
     terms = [term for term in goal.terms if term.weight]
     size = mesh.misfit @ work + sum(abs(term.weight) * term.reading.uncertainty for term in terms)
     for term in terms:
-        if term.reading.kind == "stress" and (cell := term.reading.cell) is not None:
+        if term.reading.kind in TENSORS and (cell := term.reading.cell) is not None:
             stress = abs(term.weight * term.reading.value)
             kink = surveys[term.load_case].kinks[mesh.origin[cell]].max()
             size += stress * SLOPE_PER_MISFIT * mesh.misfit[cell]
@@ -159,8 +160,9 @@ def _of_oscillation(
             response += abs(term.weight * term.reading.value) / (found.gross or 1)
         elif term.reading.kind == "reaction" and not is_heat:  # a section's sums the loads
             response += abs(term.weight) * term.reading.length
-        elif term.reading.kind == "stress" and term.reading.cell is not None:
-            excess = (stress - _below_the_reading(solution, term)).clip(0)
+        elif term.reading.kind in TENSORS and term.reading.cell is not None:
+            modulus = 2 * solution.composition.shear if term.reading.kind == "strain" else 1
+            excess = (stress / modulus - _below_the_reading(solution, term)).clip(0)
             peaks += abs(term.weight) * excess * excess.max() / (excess.sum() or 1)
     sizes = _SAFETY * response * found.integral + peaks
     where = spot(body.mesh, body.points[body.cells[sizes.argmax()]].mean(axis=0))
@@ -179,7 +181,7 @@ def _below_the_reading(solution: Solution, term: GoalTerm) -> Floats:
     reading, mesh = term.reading, solution.body.mesh
     gaps = np.full(len(mesh.corners), np.inf)
     if reading.search is not None and reading.scalar is not None:
-        values = reading.scalar(nodal_values(solution, "stress"), nodal_points(solution, "stress"))
+        values = reading.scalar(*(x(solution, reading.kind) for x in (nodal_values, nodal_points)))
         faces = np.isin(mesh.origin[:, mesh.cell.face_entities], reading.entities).any(axis=1)
         cells = np.union1d(np.flatnonzero(faces), reading.search.cells)
         highest = values[nodal_rows(solution, "stress")[cells]].max(axis=1)

@@ -63,6 +63,8 @@ def gather(runs: Sequence[Record], quantity: str, formula: str | None) -> Eviden
             kept.append(run)
             names.append(name)
     found = [run.quantities[quantity] for run in kept]
+    if any(each.curve for each in found):
+        raise InputError(f"{quantity} is a curve; fit a quantity that is read at one station")
     solid = np.array([each.value for each in found], dtype=float)
     bars = np.array([each.uncertainty for each in found], dtype=float) / np.abs(solid)
     base = np.array([each.formulas[formula].value if formula else 1 for each in found], dtype=float)

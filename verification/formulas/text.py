@@ -61,6 +61,14 @@ class _Substitution(ast.NodeTransformer):
         self._where = where
         self._open: list[str] = []
 
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        match node:
+            case ast.Call(func=ast.Name(id="integral"), args=[_, ast.Name(id=name), _, _]) if (
+                name in self._where
+            ):
+                raise InputError(f"the variable of an integral needs a name of its own, not {name}")
+        return self.generic_visit(node)
+
     def visit_Name(self, node: ast.Name) -> ast.AST:
         if node.id not in self._where:
             return node

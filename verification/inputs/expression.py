@@ -42,11 +42,28 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
 }
 _Arithmetic = Mapping[object, Callable[..., Any]]
 """The operators by their types, the functions by their names, and by `float` what makes a value."""
-_ON_FLOATS: _Arithmetic = dict([*_OPERATORS.items(), *_FUNCTIONS.items(), (float, float)])
+_QUADRATURE = 1e-8  # the relative error of an integral; a picture needs only its root
+_MOST_NESTED = 2  # integrals, each of which takes its integrand at least 21 times
 _ARGUMENTS = {"atan2": (2, 2), "pow": (2, 2), "hypot": (2, 99), "min": (2, 99), "max": (2, 99)}
 _CONSTANTS = {"pi": math.pi, "e": math.e}
 _CONVERSION = re.compile(r"\b(pi\b|3\.14|57\.[23]|0\.017)")
 _SPELLINGS = {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "π": "pi", "²": "**2", "³": "**3"}
+
+
+def _integral(integrand: Callable[[float], float], low: float, high: float) -> float:
+    """By QUADPACK. Its error is judged beside the integrand's size, as the result may be zero."""
+    from scipy.integrate import quad
+
+    size = max(abs(integrand(low + x * (high - low)) * (high - low)) for x in (0.21, 0.57, 0.83))
+    tolerances = {"epsabs": _QUADRATURE * size, "epsrel": _QUADRATURE}
+    value, _, _, *fault = quad(integrand, low, high, limit=100, full_output=True, **tolerances)
+    if fault:
+        raise ValueError("an integral does not converge")
+    return float(value)
+
+
+_FUNCTIONS["integral"] = _integral
+_ON_FLOATS: _Arithmetic = dict([*_OPERATORS.items(), *_FUNCTIONS.items(), (float, float)])
 
 
 @dataclass(frozen=True)
@@ -77,8 +94,18 @@ class Expression:
 
     @property
     def names(self) -> set[str]:
-        """Every name that occurs in it."""
-        return {node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name)}
+        """Every name that occurs in it, but for the variables of its integrals."""
+        return free_names(self.tree)
+
+
+def free_names(node: ast.AST) -> set[str]:
+    """Those of values and of functions."""
+    match node:
+        case ast.Name(id=name):
+            return {name}
+        case ast.Call(func=ast.Name(id="integral"), args=[integrand, ast.Name(id=name), *ends]):
+            return {"integral"}.union(free_names(integrand) - {name}, *map(free_names, ends))
+    return set().union(*map(free_names, ast.iter_child_nodes(node)))
 
 
 def parse_expression(text: str, parameters: Iterable[Parameter]) -> Expression:
@@ -118,6 +145,15 @@ def _check(node: ast.expr, units: dict[str, str], depth: int) -> None:
             children = [node.left, node.right]
         case ast.UnaryOp(op=op) if type(op) in _OPERATORS:
             children = [node.operand]
+        case ast.Call(func=ast.Name(id="integral"), keywords=[]):
+            match node.args:
+                case [integrand, ast.Name(id=name), low, high]:
+                    _check(integrand, units | {name: ""}, depth + 1)
+                    children = [low, high]
+                case _:
+                    raise InputError("write an integral as integral(EXPRESSION, t, LOW, HIGH)")
+            if _nesting(node) > _MOST_NESTED:
+                raise InputError(f"integrals may nest {_MOST_NESTED} deep")
         case ast.Call(func=ast.Name(id=name), keywords=[]):
             _check_call(name, node.args, units)
             children = node.args
@@ -130,6 +166,11 @@ def _check(node: ast.expr, units: dict[str, str], depth: int) -> None:
             )
     for child in children:
         _check(child, units, depth + 1)
+
+
+def _nesting(node: ast.AST) -> int:
+    is_integral = isinstance(node, ast.Call) and ast.unparse(node.func) == "integral"
+    return is_integral + max(map(_nesting, ast.iter_child_nodes(node)), default=0)
 
 
 def _check_call(name: str, arguments: list[ast.expr], units: dict[str, str]) -> None:
@@ -163,7 +204,21 @@ def _on_arrays() -> _Arithmetic:
     def folded(function: Callable[..., Any]) -> Callable[..., Any]:
         return lambda *arguments: reduce(function, arguments)
 
+    def integral(integrand: Callable[[Any], Any], low: Any, high: Any) -> Any:
+        from scipy.integrate import quad_vec
+
+        lacking = [False]
+
+        def stretched(fraction: float) -> Any:
+            values = integrand(low + fraction * (high - low)) * (high - low)
+            lacking[0] = lacking[0] | ~np.isfinite(values)
+            return np.where(np.isfinite(values), values, 0)
+
+        found = quad_vec(stretched, 0, 1, epsrel=_QUADRATURE**0.5, norm="max", limit=50)[0]
+        return np.where(lacking[0], np.nan, found)
+
     others: _Arithmetic = {
+        "integral": integral,
         float: partial(np.asarray, dtype=float),
         ast.Pow: np.power,
         "pow": np.power,
@@ -192,6 +247,12 @@ def evaluate(node: ast.expr, values: Mapping[str, Any], arithmetic: _Arithmetic)
             return arithmetic[type(op)](inner(left), inner(right))
         case ast.UnaryOp(op=sign, operand=operand):
             return arithmetic[type(sign)](inner(operand))
+        case ast.Call(func=ast.Name(id="integral"), args=[body, ast.Name(id=name), low, high]):
+
+            def integrand(at: Any) -> Any:
+                return evaluate(body, {**values, name: at}, arithmetic)
+
+            return number(arithmetic["integral"](integrand, inner(low), inner(high)))
         case ast.Call(func=ast.Name(id=name), args=arguments):
             return number(arithmetic[name](*map(inner, arguments)))
     raise AssertionError(f"unchecked {node}")
@@ -241,6 +302,11 @@ def as_latex(node: ast.expr, binding: int = 0, symbols: Mapping[str, str] | None
             text, own = "-" * isinstance(unary, ast.USub) + inner(operand, 2), 1
         case ast.Call(func=ast.Name(id="sqrt"), args=[argument]):
             text, own = rf"\sqrt{{{inner(argument)}}}", 3
+        case ast.Call(func=ast.Name(id="integral"), args=[body, ast.Name(id=name), low, high]):
+            own_symbol = {name: name if len(name) == 1 else as_latex(node.args[1])}
+            bound = partial(as_latex, symbols=symbols and {**symbols, **own_symbol})
+            ends = f"_{{{inner(low)}}}^{{{inner(high)}}}"
+            text, own = rf"\int{ends}{bound(body, 2)}\,\mathrm{{d}}{bound(node.args[1])}", 2
         case ast.Call(func=ast.Name(id="radians"), args=[ast.Name() as angle]) if symbols:
             text, own = inner(angle), 4
         case ast.Call(func=ast.Name(id="abs"), args=[argument]) if symbols:

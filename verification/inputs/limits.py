@@ -11,3 +11,4 @@ TABLE_COLUMNS = 500
 GEOMETRY_BYTES = 500 * 2**20
 EXPRESSION_CHARACTERS = 2_000
 EXPRESSION_DEPTH = 100
+STATIONS = 201  # of one curve, each of which holds a dual solution in memory

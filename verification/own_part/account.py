@@ -64,6 +64,8 @@ _STRESSES = {
     "max_principal": "first principal stress",
     "min_principal": "third principal stress",
     "abs_principal": "principal stress of the largest size",
+    "tresca": "Tresca stress",
+    "max_shear": "largest shear stress",
     "nominal": "nominal beam stress",
 }
 _PLAIN_CONSTANTS = ("youngs_modulus", "poisson_ratio", "density", "expansion")
@@ -230,11 +232,18 @@ class _Account:
                 word = "about" if key in ("rotation", "reaction_moment") else "along"
                 return key, f"{noun} {word} {self.value(along)}"
         match quantity:
-            case {"stress": stress}:
-                is_word = stress.isalpha() and len(stress) > 2
-                other = f"{stress} stress" if is_word else f"stress {{σ_{stress}}}"
-                other += " in the material's axes" if stress.isdigit() else ""
-                return "stress", _STRESSES.get(stress, other)
+            case {"stress": name} | {"strain": name}:
+                kind, letter = ("stress", "σ") if "stress" in quantity else ("strain", "ε")
+                is_word = name.isalpha() and len(name) > 2
+                other = f"{name} stress" if is_word else f"stress {{{letter}_{name}}}"
+                other += " in the material's axes" if name.isdigit() else ""
+                return kind, _STRESSES.get(name, other).replace("stress", kind)
+            case {"compliance": given}:
+                motion, load = (given, given) if isinstance(given, str) else given
+                moves = "displacement along" if len(motion) == 1 else "rotation about"
+                acts = "force along" if len(load) == 1 else "moment about"
+                axes = self.value(motion[-1]), self.value(load[-1])
+                return "compliance", f"{moves} {axes[0]} for each unit of a {acts} {axes[1]}"
             case {"frequency": mode}:
                 return "frequency", f"natural frequency of mode {mode}"
             case {"buckling": mode}:
@@ -244,6 +253,13 @@ class _Account:
         return "", "value"
 
     def quantities(self) -> Iterator[str]:
+        for name, given in self._keys.get("along", {}).items():
+            if isinstance(given, Mapping):
+                ends = f"from {self.value(given['from'])} to {self.value(given['to'])}"
+                yield f"The variable {{{name}}} takes {given['count']} values {ends}."
+            else:
+                values = _listed([self.value(each) for each in given])
+                yield f"The variable {{{name}}} takes the values {values}."
         for name, quantity in self._keys.get("quantities", {}).items():
             kind, words = self._read(quantity)
             place = next((key for key in _PLACES if key in quantity), "")
@@ -252,9 +268,15 @@ class _Account:
             elif place:
                 words = f"{_PLACES[place]} {words} over {self.region(quantity[place])}"
             if "region" in quantity:
-                words += f" {'in' if kind == 'stress' else 'on'} {self.region(quantity['region'])}"
-            rest = self.rest(quantity, kind, place, "region", "unit", "unsafe")
+                word = "in" if kind in ("stress", "strain") else "on"
+                words += f" {word} {self.region(quantity['region'])}"
+            rest = self.rest(quantity, kind, place, "region", "unit", "unsafe", "hidden")
             yield f"The quantity {{{name}}} is the {words}{rest.replace(', at ', ' at ', 1)}."
+
+
+def quantities_told(keys: Keys, parameters: Collection[str]) -> str:
+    """Only the variables and the quantities, for a case that tells its own model."""
+    return " ".join(_Account(keys, parameters).quantities())
 
 
 def account(

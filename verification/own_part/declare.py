@@ -4,14 +4,14 @@ import difflib
 import hashlib
 import logging
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from geometry.cad.script_text import variables
 from geometry.cad.solid_file import REFINEMENT, STEP_SUFFIXES, SUFFIXES
 from geometry.sources import Source
+from verification.along import Along
 from verification.case import Case, FileCase
 from verification.diagnostics import Diagnostic
 from verification.errors import InputError, within
@@ -21,10 +21,12 @@ from verification.inputs.parameters import Part
 from verification.inputs.units.temperature import require_one_scale
 from verification.own_part import key_units, script_inputs
 from verification.own_part.files import read_source
-from verification.own_part.materials import material_parameters
+from verification.own_part.materials import OF_THE_MATERIAL, material_parameters
 from verification.own_part.model import OwnPart
 from verification.own_part.quantities import Quantities
-from verification.own_part.schema import PartSchema, read_keys
+from verification.own_part.schema import NOT_SOLVED, PartSchema, read_keys
+from verification.own_part.stations import declared_variables, needed_by
+from verification.theory import Theory
 from verification.variables import read_variables
 
 _log = logging.getLogger("beamproof")
@@ -32,12 +34,6 @@ _AS_MESHED = (
     "The error bars are for the shape as meshed. They do not cover how far the cells are from "
     "the true surface of the part."
 )
-# The keys that a run's identity leaves out. The geometry enters by its content instead.
-_NOT_SOLVED: dict[str, Any] = {
-    "geometry": True,
-    "units": True,
-    "quantities": {"__all__": {"unsafe"}},
-}
 
 
 def declare_case(
@@ -56,9 +52,11 @@ def declare_case(
     if not keys.quantities:
         raise InputError("there is nothing to measure; add quantities")
     sources = _sources(keys)
-    settings = keys.model_dump_json(exclude=_NOT_SOLVED, exclude_defaults=True)
+    settings = keys.model_dump_json(exclude=NOT_SOLVED, exclude_defaults=True)
     named = {*given, *keys.units}
-    used = {n for n in named if sources[0].mentions(n) or re.search(_word(n), _texts(keys))}
+    texts = _texts([keys, keys.theory])
+    used = {n for n in named if sources[0].mentions(n) or re.search(_word(n), texts)}
+    used |= named & needed_by(keys.along, derived)
     constants = material_parameters(keys, given, used)
     fixed = {**keys.units, **{constant.name: constant.unit for constant in constants}}
     uses = [*key_units.uses(keys), *((name, fixed[name]) for name in derived if name in fixed)]
@@ -92,14 +90,20 @@ def declare_case(
         if each.name not in left
     ]
     parameters += constants
+    alongs = declared_variables(keys.along, parameters, own_names, measures)
+    _require_fixed_solid(keys, sources[0], alongs)
+    stationed = {name for along in alongs for name in along.names}
+    parameters = [replace(p, optional=True) if p.name in stationed else p for p in parameters]
+    settings += "".join(derived[name] for along in alongs for name in along.derived)
     digest = hashlib.sha256(settings.encode() + str(keys.mesh.unit).encode())
     if keys.mesh.unit:  # then a parameter's unit decides what a script is handed
         digest.update(repr(sorted((p.name, p.unit) for p in parameters)).encode())
     for source in sources:
         for content in source.files.values():
             digest.update(hashlib.sha256(content).digest())
-    quantities = Quantities(keys, parameters)
-    own = OwnPart(keys, sources, parameters, quantities)
+    quantities = Quantities(keys, parameters, alongs)
+    quantities.require_use()
+    own = OwnPart(keys, sources, parameters, quantities, stationed)
     return FileCase(
         name=Path(sources[0].name).stem,
         title=", ".join(source.name for source in sources),
@@ -118,7 +122,25 @@ def declare_case(
         converted=key_units.converted(keys),
         unit=keys.mesh.unit,
         quantities=quantities.declared(),
+        theory=[Theory("hand theory", *each) for each in keys.theory.items()],
     )
+
+
+def _require_fixed_solid(keys: PartSchema, source: Source, alongs: Sequence[Along]) -> None:
+    """All the stations of a run are solved on one mesh, of one material."""
+    declared = {name for text in source.scripts.values() for name in variables(text)}
+    fixed = keys.model_dump(include={"material", "materials", "mesh", "mirrors"})
+    for along in alongs:
+        if along.names & declared:
+            raise InputError(
+                f"along.{along.name}: {source.name} has {min(along.names & declared)} too, and the "
+                "solid cannot change within a run; sweep it, or give it another name"
+            )
+        if along.names & OF_THE_MATERIAL or key_units.words(fixed, along.names):
+            raise InputError(
+                f"along.{along.name}: the material, the mesh and the mirrors cannot change within "
+                "a run; sweep it instead"
+            )
 
 
 def _of_an_unused(
@@ -194,7 +216,7 @@ def _nearest_variable(name: str, source: Source, given: Mapping[str, object]) ->
 def _each_text(value: object) -> Iterator[str]:
     """All the text values in nested tables, but not their keys."""
     if isinstance(value, PartSchema):
-        value = value.model_dump(exclude=_NOT_SOLVED)
+        value = value.model_dump(exclude=NOT_SOLVED)
     if isinstance(value, Mapping):
         value = list(value.values())
     if isinstance(value, list):

@@ -101,6 +101,8 @@ def distributed(key: str, given: Number, unit: str, numbers: Numbers) -> float |
         return numbers.number(given, unit)
     known = [*numbers.parameters, *(Parameter(name, unit="mm") for name in coordinates)]
     expression = parse_expression(str(given), known)
+    if "integral" in expression.names:
+        raise InputError(f"a {key} that varies with the position cannot hold an integral")
     expression.check_scales(numbers.part)
     require_unit(expression.tree, measures_of(known), unit)
     used = tuple((name, x) for name, x in numbers.part.items() if name in expression.names)

@@ -17,12 +17,13 @@ from fem.mesh.surface import numbered_facets
 from fem.model import Orthotropic
 from fem.model.composition import composition_of
 from fem.model.constraints import Constraints
+from fem.results.images import on_the_mesh
 from fem.singular.survey import Survey
 from geometry.cad.solid_file import STEP_SUFFIXES, SUFFIXES, SolidFile
 from geometry.meshes.ready_meshes import ReadyMeshes
 from geometry.regions import WHOLE_BODY
 from verification.case import FileCase
-from verification.convergence.levels import by_load_case, survey_all
+from verification.convergence.problem import by_load_case, problem_of, surveys_of
 from verification.diagnostics import sentences
 from verification.errors import InputError
 from verification.inputs import limits
@@ -63,7 +64,7 @@ def inspect_run(run: Run) -> Inspected:
     body = _checked_body(case, run, seen.mesh)
     cases, unfolded = by_load_case(case.loads(run.part)), _unfolded(given) or body
     composition, first = composition_of(body, case.filling(run.part)), next(iter(cases.values()))
-    surveys = survey_all(case, run.part, unfolded)
+    surveys = surveys_of(case.filling(run.part), by_load_case(case.loads(run.part)), unfolded)
     edges = [edge for each in surveys.values() for edge in each.singularities]
     warnings += _foreseen(case, run, body, surveys)
     loads = [pair for name, c in cases.items() for pair in applied(body, composition, name, c)]
@@ -106,8 +107,16 @@ def check_run(run: Run) -> list[str]:
     said = case.examine(run.part, mesh)
     notes, warnings = sentences(said, warnings=False), [*sentences(said, warnings=True)]
     body = _checked_body(case, run, mesh)
+    problem_of(case, run.part)  # which checks every station
     if case.extremes(run.part):
-        warnings += _foreseen(case, run, body, survey_all(case, run.part, _unfolded(given) or body))
+        warnings += _foreseen(
+            case,
+            run,
+            body,
+            surveys_of(
+                case.filling(run.part), by_load_case(case.loads(run.part)), _unfolded(given) or body
+            ),
+        )
     warnings = [*given.field_data.get("warnings", ()), *warnings]
     return [*(given.info or ()), *notes, *(f"Warning: {warning}." for warning in warnings)]
 
@@ -134,7 +143,8 @@ def _checked_body(case: FileCase, run: Run, mesh: Mesh) -> Body:
     for each in by_load_case(case.loads(run.part)).values():
         require_solvable(body, composition, each)
     if probes := case.probes(run.part):
-        locate(body, np.array(probes))
+        mirrors = next(iter(by_load_case(case.loads(run.part)).values())).mirrors
+        locate(body, on_the_mesh(body, mirrors, np.array(probes))[0])
     return body
 
 

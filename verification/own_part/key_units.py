@@ -1,12 +1,13 @@
 """What the keys of a study on the user's own part measure."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 
 from verification.errors import InputError
 from verification.inputs.units import Written, read_quantity
 from verification.own_part.numbers import is_expression
 from verification.own_part.schema import PartSchema
+from verification.variables import names_in
 
 _KEYS = {
     "mm": "size bond_within plane section box face_at through radius displacement about at away",
@@ -23,6 +24,8 @@ _KEYS = {
     "1/K": "expansion",
     "": "axis axes normal reaction reaction_moment poisson_ratio poisson_ratios",
 }
+# Where these keys hold text and no list, it is a word such as "x".
+_DIRECTIONS = ("axis", "normal", "displacement", "rotation", "reaction", "reaction_moment")
 _UNITS = {key: unit for unit, keys in _KEYS.items() for key in keys.split()}
 
 
@@ -31,7 +34,7 @@ def _texts(
 ) -> Iterator[tuple[str, str, str]]:
     """Each text in a key of numbers: its place (`loads.1.force.3`), itself and the key's unit."""
     if isinstance(value, PartSchema):
-        value = value.model_dump(exclude={"geometry", "units"})
+        value = value.model_dump(exclude={"geometry", "units", "along"})
     if isinstance(value, Mapping):
         for key, each in value.items():
             yield from _texts(each, f"{place}.{key}".lstrip("."), _UNITS.get(key))
@@ -45,6 +48,13 @@ def _texts(
 def uses(keys: PartSchema) -> list[tuple[str, str]]:
     """Each expression in the keys, with the unit that it has to come out in."""
     return [(text, unit) for _, text, unit in _texts(keys) if is_expression(text)]
+
+
+def words(table: object, names: Collection[str]) -> set[str]:
+    """Those of the `names` that the numbers in some plain keys use."""
+    texts = (text for place, text, _ in _texts(table) if not place.endswith(_DIRECTIONS))
+    used = (names_in(text) for text in texts if is_expression(text, names))
+    return {word for each in used for word in each if word in names}
 
 
 def converted(keys: PartSchema) -> dict[str, tuple[Written, str]]:

@@ -17,6 +17,7 @@ _OPTIONAL = (
     Parameter("density", None, "kg/m^3", "ρ"),
     Parameter("expansion", None, "1/K", "α", above=None),
 )
+OF_THE_MATERIAL = {each.name for each in (*MATERIAL, *_OPTIONAL)}
 _ORTHOTROPIC = (
     Parameter("youngs_moduli", unit="MPa"),
     Parameter("poisson_ratios", above=None),

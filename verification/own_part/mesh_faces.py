@@ -9,15 +9,33 @@ from fem.arrays import Flags, Floats, Integers
 from fem.mesh.mesh import Mesh, read_mesh
 from fem.mesh.surface import numbered_facets
 from geometry.kernel import MeshError
-from geometry.regions import Cylinder, FaceNumbers, FacesAt, Selection, no_cylinder, off_the_surface
+from geometry.regions import (
+    Box,
+    Cylinder,
+    FacesAt,
+    SectionPlane,
+    Selection,
+    Slanted,
+    empty_region,
+    no_cylinder,
+    off_the_surface,
+)
 
 _SAG = 0.15  # of a facet's length: how far the true face, and so a point on it, may be from it
 
 
-def add_faces(given: meshio.Mesh, selections: Mapping[str, Selection], *, is_series: bool) -> None:
-    """Add a block of surface cells for each such selection."""
+def add_faces(
+    given: meshio.Mesh,
+    selections: Mapping[str, Selection],
+    *,
+    is_series: bool,
+    planes: bool = False,
+) -> None:
+    """Add a block of surface cells for each such selection, and with `planes` for those too."""
     wanted = {
-        n: s for n, s in selections.items() if isinstance(s, Cylinder | FacesAt | FaceNumbers)
+        name: each
+        for name, each in selections.items()
+        if not isinstance(each, SectionPlane) and (planes or not isinstance(each, Box | Slanted))
     }
     if not wanted:
         return
@@ -26,7 +44,11 @@ def add_faces(given: meshio.Mesh, selections: Mapping[str, Selection], *, is_ser
     owners, sides = np.divmod(facets, len(cell.sides))
     corners = mesh.corners[owners[:, None], np.array(cell.element.refdom.facets)[sides]]
     for name, chosen in wanted.items():
-        if isinstance(chosen, Cylinder):
+        if isinstance(chosen, Box | Slanted):
+            taken = chosen.holds(mesh.vertices[corners], mesh.size).all(axis=1)
+            if not taken.any():
+                raise empty_region(name, mesh.vertices[mesh.corners.ravel()], mesh.regions)
+        elif isinstance(chosen, Cylinder):
             taken = chosen.holds(mesh.vertices[corners], mesh.size)
             if not taken.any():
                 raise no_cylinder(name, chosen, mesh.vertices[corners])

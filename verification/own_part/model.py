@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -46,6 +46,7 @@ class OwnPart:
     sources: Sequence[Source]
     parameters: Sequence[Parameter]
     quantities: Quantities
+    stationed: Collection[str] = ()
 
     @property
     def _feels_mass(self) -> bool:
@@ -55,8 +56,8 @@ class OwnPart:
     def geometry(self, part: Part) -> CoarseMeshed | MeshFamily:
         """One coarse mesh, or a series."""
         keys, numbers = self.keys, Numbers(self.parameters, part)
-        chosen = selections(keys.regions, numbers)
-        stresses = [q for q in self.quantities.read.values() if q.stress]
+        chosen = self.quantities.selections(part)
+        stresses = [q for q in self.quantities.read.values() if q.stress or q.strain]
         with within("mesh.unit"):
             unit = length_unit(keys.mesh.unit or None)
         with within("mesh.bond_within"):
@@ -84,12 +85,12 @@ class OwnPart:
                 raise InputError("it must be positive")
         solid = SolidFile(
             source=self.sources[0],
-            parameters=part,
+            parameters={name: x for name, x in part.items() if name not in self.stationed},
             selections=chosen,
             size=size,
             bond_within=bond_within,
             interest=Interest(
-                points=tuple(numbers.vector(q.at, "mm") for q in stresses if q.at),
+                points=tuple(self.quantities.probes(part, tensors=True)),
                 regions=tuple(q.extreme for q in stresses if q.extreme),
                 everywhere=any(q.extreme == WHOLE_BODY for q in stresses),
                 lines=self._piths(part) if any(q.at or q.extreme for q in stresses) else (),
@@ -121,7 +122,8 @@ class OwnPart:
     def loads(self, part: Part) -> dict[str, LoadCase]:
         """The load cases that are read."""
         names = list(dict.fromkeys(self.quantities.load_case.values()))
-        return load_cases(self.keys, names, Numbers(self.parameters, part))
+        found = load_cases(self.keys, names, Numbers(self.parameters, part))
+        return found | self.quantities.unit_cases(found[names[0]], part)
 
     def examine(self, part: Part, mesh: Mesh) -> list[Diagnostic]:
         """A line on each region that the study names, and warnings. A wrong region raises."""
@@ -159,7 +161,7 @@ class OwnPart:
                 "frequency"
             )
             warnings.append(Diagnostic(text, "for their weight, add a load with gravity"))
-        for name in (q.mean for q in quantities if q.stress and q.mean):
+        for name in (q.mean for q in quantities if q.is_tensor and q.mean):
             warnings += region_checks.check_mean_stress(mesh, name)
         return [*diagnosed(notes, "region", is_warning=False), *diagnosed(warnings)]
 
@@ -169,7 +171,7 @@ class OwnPart:
         moved = any(any(s.displacement) or any(s.rotation or ()) for s in keys.supports)
         if self.quantities.needs_load and not keys.loads and not moved:
             raise InputError("nothing loads the body; add loads, or a support with a displacement")
-        self.quantities.check(part)
+        self.quantities.check(part, (support.region for support in keys.supports))
         self.geometry(part)
         self.loads(part)
         filling = self.materials(part).values()

@@ -209,22 +209,26 @@ class LoadSchema(Schema):
 
 MODES = ("frequency", "buckling")
 _MOST_MODES = 100
-_KINDS = ("displacement", "stress", "rotation", "reaction", "reaction_moment", "expression", *MODES)
+FIELDS = ("displacement", "stress", "strain")
+_KINDS = (*FIELDS, "rotation", "reaction", "reaction_moment", "compliance", "expression", *MODES)
 _PLACES = ("at", "mean", "max", "highest", "lowest")
+
+
+TensorMeasure = Literal[
+    "xx", "yy", "zz", "xy", "yz", "xz", "hoop", "radial", "axial",
+    "von_mises", "tresca", "max_shear", "max_principal", "min_principal", "abs_principal",
+    "11", "22", "33", "12", "13", "23",
+]  # fmt: skip
+Freedom = Literal["x", "y", "z", "rx", "ry", "rz"]
 
 
 class QuantitySchema(Schema):
     """What to read, and where."""
 
     displacement: Literal["x", "y", "z", "magnitude", "hoop", "radial", "axial"] | None = None
-    stress: (
-        Literal[
-            "xx", "yy", "zz", "xy", "yz", "xz", "hoop", "radial", "axial", "nominal",
-            "von_mises", "max_principal", "min_principal", "abs_principal",
-            "11", "22", "33", "12", "13", "23",
-        ]
-        | None
-    ) = None  # fmt: skip
+    stress: Literal[TensorMeasure, "nominal"] | None = None
+    strain: TensorMeasure | None = None
+    compliance: Freedom | Annotated[list[Freedom], Field(min_length=2, max_length=2)] | None = None
     rotation: Component | None = None
     reaction: Component | None = None
     reaction_moment: Component | None = None
@@ -244,11 +248,17 @@ class QuantitySchema(Schema):
     load_case: str | None = None
     unit: str | None = None
     unsafe: Literal["high", "low"] | None = None
+    hidden: bool = False
 
     @property
     def kind(self) -> str:
         """The key that says what is read."""
         return next(key for key in _KINDS if getattr(self, key) is not None)
+
+    @property
+    def is_tensor(self) -> bool:
+        """Whether it is a stress or a strain of the field, and so may be singular."""
+        return self.strain is not None or self.stress not in (None, "nominal")
 
     @property
     def extreme(self) -> str | None:
@@ -258,37 +268,46 @@ class QuantitySchema(Schema):
     @model_validator(mode="after")
     def _one_kind_and_place(self) -> Self:
         _exactly_one(self, *_KINDS)
-        kind, is_round = (
-            self.kind,
-            (self.stress or self.displacement) in ("hoop", "radial", "axial"),
-        )
-        is_field, is_reaction = kind in ("displacement", "stress"), kind.startswith("reaction")
+        kind, is_round = self.kind, getattr(self, self.kind) in ("hoop", "radial", "axial")
+        is_field, has_region = kind in FIELDS, kind.startswith("reaction") or kind == "compliance"
         is_placed = any(getattr(self, key) is not None for key in _PLACES)
-        if (is_reaction and (is_placed or self.region is None)) or (is_field and not is_placed):
-            raise ValueError(
-                "a reaction takes region; a displacement or stress takes at, mean, max, highest "
-                "or lowest"
-            )
+        if has_region and (is_placed or self.region is None):
+            raise ValueError(f"a {kind.partition('_')[0]} takes region")
+        if is_field and not is_placed:
+            raise ValueError(f"a {kind} takes at, mean, max, highest or lowest")
         if is_field:
             _exactly_one(self, *_PLACES)
         if kind == "rotation" and self.mean is None:
             raise ValueError("a rotation takes mean")
         if is_round and self.axis is None:
-            raise ValueError(f'{self.stress or self.displacement} needs an axis, such as "z"')
+            raise ValueError(f'{getattr(self, kind)} needs an axis, such as "z"')
         if self.stress == "nominal" and not self.extreme:
             raise ValueError("a nominal stress takes max, highest or lowest, on a section")
-        _only_with(self, is_field, "a displacement or stress", "at", "max", "highest", "lowest")
         _only_with(
-            self, is_field or kind == "rotation", "a displacement, stress or rotation", "mean"
+            self, is_field, "a displacement, stress or strain", "at", "max", "highest", "lowest"
         )
-        _only_with(self, is_reaction or kind == "stress", "a reaction or a stress", "region")
+        _only_with(
+            self,
+            is_field or kind == "rotation",
+            "a displacement, stress, strain or rotation",
+            "mean",
+        )
+        owners = "a reaction, compliance, stress or strain"
+        _only_with(self, has_region or kind in ("stress", "strain"), owners, "region")
         _only_with(self, self.extreme is not None, "max, highest or lowest", "away")
         if self.stress == "nominal" and self.away is not None:
             raise ValueError("a nominal stress is never singular, and takes no away")
         _only_with(self, is_round, "hoop, radial or axial", "axis", "through")
-        _only_with(self, kind == "reaction_moment", "reaction_moment", "about")
+        _only_with(
+            self,
+            kind in ("reaction_moment", "compliance"),
+            "reaction_moment or compliance",
+            "about",
+        )
         _only_with(self, kind == "expression", "expression", "unit")
         _only_with(self, kind != "expression", "what an expression refers to", "load_case")
+        if kind == "compliance" and self.load_case is not None:
+            raise ValueError("a compliance brings its own load case, so leave out load_case")
         return self
 
 
@@ -307,6 +326,17 @@ class PartSchema(Schema):
     quantities: dict[str, QuantitySchema] = Field(default_factory=dict)
     large_deflection: bool = False
     units: dict[str, str] = Field(default_factory=dict)
+    along: dict[str, Any] = Field(default_factory=dict)
+    theory: dict[str, str] = Field(default_factory=dict)
+
+
+NOT_SOLVED: dict[str, Any] = {
+    "geometry": True,
+    "units": True,
+    "theory": True,
+    "quantities": {"__all__": {"unsafe", "hidden"}},
+}
+"""The keys that a run's identity leaves out. The geometry enters by its content instead."""
 
 
 def read_keys(given: Mapping[str, object]) -> PartSchema:

@@ -9,6 +9,7 @@ from fem.analysis.solution import Solution
 from fem.analysis.static import System, linearised
 from fem.analysis.strains import Strains
 from fem.model import Moment
+from fem.results.measures import TENSORS
 from fem.results.tracking import TrackedMode
 from fem.singular.survey import Survey
 from verification.convergence.levels import SolvedLevel
@@ -38,7 +39,7 @@ def beyond_the_law(level: SolvedLevel, finite: Collection[str]) -> Iterator[Diag
         overall = strains.beyond_the_law()
         for quantity, goal in level.goals.items():
             readings = [x.reading for x in goal.terms if x.load_case == name and x.weight]
-            cells = [x.cell for x in readings if x.kind == "stress" and x.cell is not None]
+            cells = [x.cell for x in readings if x.kind in TENSORS and x.cell is not None]
             causes = [overall] if readings else []
             causes += map(strains.beyond_the_law, cells if quantity in finite else ())
             if cause := next(filter(None, causes), ""):
@@ -76,7 +77,7 @@ def _too_far(load_case: str, cause: str, read: list[str]) -> Diagnostic:
 
 def _nonlinear(level: SolvedLevel, name: str, solution: Solution, gain: float = 1.0) -> str:
     """Why not, for a value that changes by `gain` times the stiffness's fraction; or nothing."""
-    if solution.is_large:
+    if solution.is_large or solution.case.is_unit:
         return ""
     if (turn := largest_rotation(solution)) > _LARGE_ROTATION:
         return f"it turns by up to {math.degrees(turn):.0f}°"

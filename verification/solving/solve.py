@@ -6,32 +6,40 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import meshio
-import numpy as np
 
 from fem.linalg.threads import one_blas_thread
 from fem.mesh.mesh import Mesh, read_mesh
 from fem.results.field import Field
 from geometry.kernel import GmshMessage
-from verification.case import Case, CoarseMeshed, Declaration, FileCase, LumpedCase, MeshFamily
+from verification.case import (
+    Case,
+    CoarseMeshed,
+    Declaration,
+    FileCase,
+    LumpedCase,
+    MeshFamily,
+    Plot,
+)
 from verification.convergence import stops
 from verification.convergence.findings import Findings, Progress, is_settled, measurement
 from verification.convergence.levels import SolvedLevel, finite
 from verification.convergence.loop import adapt
+from verification.convergence.problem import problem_of
 from verification.convergence.singular import remedy
 from verification.convergence.sizes import shrink_cells
 from verification.diagnostics import OUT_OF_RANGE, Diagnostic, DiagnosticKind, diagnosed, sentences
 from verification.errors import UnboundedError, unknown_name
 from verification.extrapolation.estimate import Estimate
 from verification.inputs.parameters import Part
-from verification.records import Curve, Level, Measurement, Solved, State
+from verification.records import Level, Measurement, Solved, State, Trace
 from verification.run import Run
+from verification.solving.curves import by_quantity, gathered
 from verification.solving.model_warnings import (
     beyond_the_law,
     model_warnings,
     modes_beyond_linear,
     statics_beyond_linear,
 )
-from verification.solving.paths import against_linear, load_curves
 from verification.solving.states import kept_states
 
 _INTEGRATION_TOLERANCES = (1e-8, 1e-10, 1e-12)
@@ -79,16 +87,12 @@ def solve_run(
 ) -> tuple[Solved, list[Field]]:
     """Solve a run, and build its fields if they are to be kept. A `trial` solves one level only."""
     start, case, remarks = time.perf_counter(), run.case, _Remarks(run)
-    states: dict[State, Field] = {}
+    states, curves = dict[State, Field](), tuple[Trace, ...]()
     if isinstance(case, Case):
         found = _refine(case, run, progress, trial, remarks)
         assert found.level is not None
         quantities, warnings = _judged(case, run, found, found.level)
         found.level.systems.clear()
-        curves = load_curves(case, run.part, found.level, quantities)
-        remarks.found += diagnosed(against_linear(curves), is_warning=False)
-        if not any(solution.failure for solution in found.level.solutions.values()):
-            curves += _curves(case, run.part, found.level.state)
         seconds = time.perf_counter() - start
         if run.keep_field:
             states = kept_states(case, run.part, found.level)
@@ -96,7 +100,7 @@ def solve_run(
         assert isinstance(case, LumpedCase)
         state, quantities, warnings = _integrate(case, run)
         warnings += _own_warnings(case, run.part, quantities)
-        curves = () if state is None else _curves(case, run.part, state)
+        curves = tuple(_trace(each, run.part, state) for each in case.plots if state)
         seconds = time.perf_counter() - start
     diagnostics = (*remarks.found, *warnings)
     solved = Solved(
@@ -147,8 +151,13 @@ def _judged(
         said += statics_beyond_linear(level) if case.warnings is None else ()
         said += modes_beyond_linear(level)
         said += beyond_the_law(level, [n for n, q in quantities.items() if q.value is not None])
+    quantities, said = gathered(level.problem, quantities), by_quantity(level.problem, said)
     said += _own_warnings(case, run.part, quantities)
-    static = [n for n, goal in level.goals.items() if any(map(goal.static_terms, level.solutions))]
+    static = [
+        level.problem.stations[name].quantity.name
+        for name, goal in level.goals.items()
+        if any(map(goal.static_terms, level.solutions))
+    ]
     for each in (each for each in said if each.kind in OUT_OF_RANGE):
         for name in quantities.keys() & (each.subjects or static):
             quantities[name] = replace(quantities[name], out_of_range=OUT_OF_RANGE[each.kind])
@@ -156,11 +165,11 @@ def _judged(
 
 
 def _refine(case: Case, run: Run, progress: Progress, trial: bool, remarks: _Remarks) -> Findings:
-    solid = case.geometry(run.part)
+    solid, problem = case.geometry(run.part), problem_of(case, run.part)
     if isinstance(solid, CoarseMeshed):
         mesh = remarks.read(solid.coarse_mesh(run.settings.max_unknowns))
-        return adapt(case, run, mesh, progress, trial)
-    return shrink_cells(case, run, _Examined(solid, remarks), progress, trial)
+        return adapt(problem, run, mesh, progress, trial)
+    return shrink_cells(problem, run, _Examined(solid, remarks), progress, trial)
 
 
 def _shortfall(name: str, quantity: Measurement, stop: Diagnostic | None) -> Diagnostic:
@@ -191,23 +200,17 @@ def _integrate(case: LumpedCase, run: Run) -> tuple[Any, dict[str, Measurement],
     return motions[_INTEGRATION_TOLERANCES[-1]], quantities, []
 
 
-def _curves(case: Declaration, part: Part, state: Any) -> tuple[Curve, ...]:
-    curves = []
-    for plot in (each for each in case.plots if each.applies is None or each.applies(part)):
-        x, model, theory = (
-            tuple(float(f"{value:.6g}") for value in np.asarray(series))
-            for series in plot.sample(part, state)
-        )
-        curves.append(
-            Curve(
-                name=plot.name,
-                x_label=plot.x_label,
-                y_label=plot.y_label,
-                model_label="finite elements" if isinstance(case, Case) else "integration",
-                theory_label=plot.theory,
-                x=x,
-                model=model,
-                theory=theory,
-            )
-        )
-    return tuple(curves)
+def _trace(plot: Plot, part: Part, state: Any) -> Trace:
+    x, model, theory = (
+        tuple(float(f"{value:.6g}") for value in series) for series in plot.sample(part, state)
+    )
+    return Trace(
+        name=plot.name,
+        x_label=plot.x_label,
+        y_label=plot.y_label,
+        model_label="integration",
+        theory_label=plot.theory,
+        x=x,
+        model=model,
+        theory=theory,
+    )

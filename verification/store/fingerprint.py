@@ -35,7 +35,7 @@ def without_formulas(case: Declaration) -> Declaration:
         "notes": None,
         "check": None,
     }
-    shown |= {"theory": None, "meshing": ""} if isinstance(case, Case) else {}
+    shown |= {"theory": (), "meshing": ""} if isinstance(case, Case) else {}
     return dataclasses.replace(case, quantities=quantities, **shown)
 
 

@@ -168,5 +168,5 @@ def test_a_rounded_factor_still_solves_a_slender_beam_and_its_dual(monkeypatch):
     solution, beam = Opened(system.solve(case)), 4e-6 * 300**3 / 200
     assert system.solver.factor.is_rounded
     assert solution.mean("z", "tip") == pytest.approx(beam, rel=1e-5)
-    dual = system.dual(solution.forces, 0 * solution.forces)
+    dual = system.duals([(solution.forces, 0 * solution.forces)])[0]
     assert np.abs(dual - solution.displacement).max() < 1e-5 * beam

@@ -109,9 +109,9 @@ def test_spoilt_matrices_change_no_answer(monkeypatch):
     case = held(Force("x1", (0, 0, 0.002)))
     system = System(bar(), STEEL, case)
     solution = Opened(system.solve(case))
-    rough = system.solver.factor.solve(solution.forces)
+    rough = system.solver.factor.solve([solution.forces])[0]
     assert np.abs(rough - solution.displacement).max() > 0.01 * solution.mean("z", "x1")
-    dual = system.dual(solution.forces, 0 * solution.forces)
+    dual = system.duals([(solution.forces, 0 * solution.forces)])[0]
     assert np.abs(dual - solution.displacement).max() < 1e-4 * solution.mean("z", "x1")
 
 
@@ -128,7 +128,7 @@ def test_one_residual_confirms_a_stout_part(cube, monkeypatch, degree):
     case = held(Force("x1", (1, 2, 3)))
     system = System(Body(cube(2, shake=0.05), degree), STEEL, case)
     forces = system.solve(case).forces
-    system.dual(forces, 0 * forces)
+    system.duals([(forces, 0 * forces)])[0]
     assert len(residuals) == 1
 
 

@@ -74,7 +74,7 @@ def test_the_dual_of_a_reaction_gives_it_with_unequal_degrees(body_force, cube):
     reading = readings.reaction(solution, "x1", (0.0, 0.0, 0.0))[1]
     weights = np.zeros_like(solution.forces)
     weights[reading.nodes] = reading.slopes()
-    assert np.vdot(system.dual(0 * weights, weights), solution.forces) == pytest.approx(
+    assert np.vdot(system.duals([(0 * weights, weights)])[0], solution.forces) == pytest.approx(
         reading.value
     )
 
@@ -117,5 +117,5 @@ def test_the_factor_of_unequal_degrees_is_that_of_the_forms(body_force, cube):
         (degree + (not mesh.cell.is_simplex)) ** 3 for degree in body.blocks
     ]
     assert len(body.blocks) > 1
-    direct = system.solver.factor.solve(solution.forces)
+    direct = system.solver.factor.solve([solution.forces])[0]
     assert direct == pytest.approx(solution.displacement, abs=1e-10)

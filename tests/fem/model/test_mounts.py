@@ -221,7 +221,7 @@ def test_the_dual_solution_gives_a_displacement_by_bettis_theorem(supports):
     (reading,) = readings.along(solution, Measure.named("z"), ((100, 1, 0),), None)
     weights = np.zeros_like(solution.forces)
     weights[reading.nodes] = reading.slopes()
-    assert np.vdot(system.dual(weights, 0 * weights), solution.forces) == pytest.approx(
+    assert np.vdot(system.duals([(weights, 0 * weights)])[0], solution.forces) == pytest.approx(
         reading.value, rel=1e-4
     )
 

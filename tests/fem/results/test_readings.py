@@ -43,7 +43,7 @@ def test_the_dual_of_a_reaction_gives_it_by_bettis_theorem(body_force, cube):
     reading = readings.reaction(solution, "x1", (0.0, 0.0, 0.0))[1]
     weights = np.zeros_like(solution.forces)
     weights[reading.nodes] = reading.slopes()
-    dual = system.dual(0 * weights, weights)
+    dual = system.duals([(0 * weights, weights)])[0]
     assert (dual * solution.forces).sum() == pytest.approx(reading.value)
 
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations, product
 
 from verification.errors import InputError
-from verification.inputs.expression import Expression
+from verification.inputs.expression import Expression, free_names
 from verification.inputs.units.conversion import dimension, factor, meanings, registry
 from verification.inputs.units.spelling import Factors, factors
 from verification.inputs.units.working import WORKING_UNITS
@@ -137,6 +137,10 @@ def _terms(node: ast.expr, names: Mapping[str, UnitForm]) -> list[Monomial]:
             return [term**power for term in terms]
         case ast.Call(func=ast.Name(id="sqrt" | "cbrt" as root), args=[base]):
             return [term ** (1 / 2 if root == "sqrt" else 1 / 3) for term in _terms(base, names)]
+        case ast.Call(func=ast.Name(id="integral"), args=[body, ast.Name(id=name), low, high]):
+            span = _terms(ast.BinOp(high, ast.Sub(), low), names)
+            pairs = product(_terms(body, {**names, name: UnitForm(tuple(span))}), span)
+            return _distinct(first * second for first, second in pairs)
         case ast.Call(func=ast.Name(id="asin" | "acos" | "atan" | "atan2")):
             return [_one("rad")]
         case ast.Call(func=ast.Name(id="radians" | "degrees" as function), args=[angle]):
@@ -180,7 +184,7 @@ def names_in(node: ast.expr) -> set[str]:
     """Those of values, and not of functions."""
     functions = [each.func for each in ast.walk(node) if isinstance(each, ast.Call)]
     names = (each for each in ast.walk(node) if isinstance(each, ast.Name))
-    return {each.id for each in names if each not in functions}
+    return {each.id for each in names if each not in functions} & free_names(node)
 
 
 def _text(term: Monomial) -> str:
