@@ -99,14 +99,11 @@ def _in_runs(study: StudyRuns, runs: Sequence[Record]) -> str:
 
 
 def _on_gaps(study: StudyRuns) -> Iterator[str]:
-    """What the curves leave out, as their first run with a gap has it."""
-    for name in study.formulas:
-        gapped = [
-            (r, x) for r, q in study.measurements(name) if (x := stations_of(q)) and x.curve.gaps
-        ]
-        for run, stations in gapped[:1]:
-            start = f"At {study.label(run)}, " if len(study.runs) > 1 else ""
-            yield from (f"{start}{name} {each}." for each in stations.gaps())
+    """What the curves of several runs leave out, as the first with a gap has it."""
+    for name in study.formulas if len(study.runs) > 1 else ():
+        found = ((run, stations_of(solid)) for run, solid in study.measurements(name))
+        for run, stations in [(run, x) for run, x in found if x and x.curve.gaps][:1]:
+            yield from (f"At {study.label(run)}, {name} {each}." for each in stations.gaps())
 
 
 def _on_zeros(study: StudyRuns) -> Iterator[str]:
@@ -173,7 +170,9 @@ def _clause(rating: Rating) -> str:
     unsafe = ", on the unsafe side" if outcome(run, rating.quantity, formula) == "unsafe" else ""
     if len(study.runs) == 1:
         if stations := stations_of(solid := run.quantities[rating.quantity]):
-            return stations.verdict(formula, rating.tolerance, bool(solid.out_of_range)) + unsafe
+            verdict = stations.verdict(formula, rating.tolerance, bool(solid.out_of_range))
+            gaps = (f"; the solid {each}" for each in stations.gaps(lambda _: ""))
+            return "".join([verdict, unsafe, *gaps])
         if rating.is_trusted:
             return f"is {_off(formula)}, and passes"
         verdicts = {"fail": ", and fails", "undecided": ", which may or may not pass"}

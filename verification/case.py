@@ -224,9 +224,7 @@ class Declaration:
                 raise InputError(f"case {self.name!r}, {item.name}: {error}") from None
         for along in self.alongs:
             if along.loads and along.name not in (each.name for each in self.parameters):
-                raise InputError(
-                    f"case {self.name!r}: {along.name} changes the loads, and is no parameter"
-                )
+                raise InputError(f"{along.name} changes the loads, so it must be a parameter")
 
     @property
     def alongs(self) -> list[Along]:

@@ -32,7 +32,7 @@ class Failure:
 def evaluate(formula: Formula, part: Part) -> tuple[float | None, str | Diagnostic]:
     """A formula's value and any caution. The user's formula may fail in any way."""
     try:
-        value = float(formula.function(part))
+        value = float(formula.function(part)) + 0.0
     except Exception as error:
         return None, f"cannot be evaluated here: {explain(error)}"
     if not math.isfinite(value):

@@ -176,9 +176,14 @@ def discretisation(wording: Wording) -> Prose:
 
 
 def _largest_bar(wording: Wording, quantity: str) -> str:
-    """In percent, rounded up to two digits."""
+    """In percent, of a curve's peak too, and rounded up to two digits."""
     solids = (solid for _, solid in wording.study.measurements(quantity))
-    bars = [100 * x.uncertainty / abs(x.value) for x in solids if x.uncertainty and x.value]
+    bars = [
+        100 * bar / abs(x.value)
+        for x in solids
+        for bar in (x.curve.uncertainties if x.curve else [x.uncertainty])
+        if bar and x.value
+    ]
     with localcontext(prec=2, rounding=ROUND_CEILING):
         return f"{input_text(float(+Decimal(max(bars))))}{TIE}%" if bars else ""
 

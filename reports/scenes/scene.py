@@ -29,7 +29,7 @@ KEY = {
     "fibres": ("olive", "#6b7a00"),
     "loads": ("green", "#009e4f"),
     "sections": ("teal", "#00a5b5"),
-    "curves": ("magenta", "#d000d0"),
+    "curves": ("cyan", "#00d5ff"),
     "between materials": ("brown", "#8b4513"),
     "no theory": ("grey", "#c4c4c4"),
 }

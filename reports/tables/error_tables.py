@@ -102,7 +102,8 @@ def _on_curves(run: Record) -> Iterator[str]:
     for name, stations in curves.items():
         is_beyond = bool(run.quantities[name].out_of_range)
         for key, formula in run.judged(name).items():
-            if formula.error_percent is not None:
+            is_a_headline = run.judge or run.is_own_formula(name, key)
+            if formula.error_percent is not None and not is_a_headline:
                 verdict = stations.verdict(formula, run.tolerance_of(name, key), is_beyond)
                 yield f"For {name}, {key} {verdict}."
         yield from (f"{name} {each}." for each in stations.gaps())

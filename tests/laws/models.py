@@ -11,10 +11,11 @@ AXES = "xyz"
 ANALYSES = ("statics", "large", "frequency", "buckling")
 FACE_LOADS = ("force", "force_at", "moment", "pressure", "traction", "bearing")
 BODY_LOADS = ("gravity", "spin", "temperature_change")
-INVARIANTS = ("von_mises", "max_principal", "min_principal", "abs_principal")
+INVARIANTS = ("von_mises", "max_principal", "min_principal", "abs_principal", "tresca", "max_shear")
 CARTESIAN = ("xx", "yy", "zz", "xy", "yz", "xz")
 CYLINDRICAL = ("hoop", "radial", "axial")
 IN_MATERIAL_AXES = ("11", "22", "33", "12", "13", "23")
+FREEDOMS = (*AXES, "rx", "ry", "rz")
 SIZES = (1.0, -1.0, 0.4, -0.7, 0.0)
 MODULUS = 2000.0
 # Even or odd in y and z, and about 1 in size. The names stand for the plain model's coordinates.
@@ -116,7 +117,7 @@ class _Drawing:
             "rigid" if rigid_tip else self.pick("", "", "tip", "rigid", "side", *["edge"] * edges)
         )
         if kind == "rigid":
-            turns = AXES if self.large else self.letters("", AXES, "xz", "y")
+            turns = self.letters("", AXES, "xz", "y")
             held = {"components": self.letters("", "", AXES, "z", "yz"), "turns": turns}
             found.append(self.motion({"region": "tip", "rigid": True, **held}))
         elif kind == "side":
@@ -159,11 +160,10 @@ class _Drawing:
         return {**volume, "temperature_change": self.varying(50.0)}
 
     def field(self, kind):
-        names = {
-            "displacement": ("magnitude", *CYLINDRICAL, *(() if self.frame_free else AXES)),
-            "stress": (*INVARIANTS, *CYLINDRICAL, *(() if self.frame_free else CARTESIAN)),
-        }[kind]
-        if kind == "stress" and not self.large and not self.frame_free:
+        names = (*INVARIANTS, *CYLINDRICAL, *(() if self.frame_free else CARTESIAN))
+        if kind == "displacement":
+            names = ("magnitude", *CYLINDRICAL, *(() if self.frame_free else AXES))
+        elif (kind == "strain" or not self.large) and not self.frame_free:
             names += IN_MATERIAL_AXES
         found = {kind: self.pick(*names)}
         if found[kind] in CYLINDRICAL:
@@ -171,19 +171,23 @@ class _Drawing:
         place = self.pick("at", "mean", "max", "highest", "lowest")
         if place == "at":
             height = HALF_HEIGHT / 3 if self.shape == "bar" else (BORE + RADIUS) / 2
-            return found | {"at": [self.pick(7.0, 13.0), 0.7, height]}
+            return found | {"at": [self.pick(7.0, 13.0), 0.7, self.pick(height, -height)]}
         found[place] = self.pick("all", "side", "far", "tip", "cut")
-        if kind == "stress" and found[place] == "all" and self.sometimes(4):
+        if kind != "displacement" and found[place] == "all" and self.sometimes(4):
             found["region"] = "near"
         if place != "mean" and self.sometimes(8):
             found["away"] = 1.0
         return found
 
     def static_quantity(self):
-        kinds = ["stress", "stress", "displacement", "rotation", "reaction", "reaction_moment"]
-        kind = self.pick(*kinds, *([] if self.large else ["nominal"]))
-        if kind in ("stress", "displacement"):
+        kinds = ["stress", "stress", "strain", "displacement", "rotation", "reaction"]
+        kinds += ["reaction_moment", *["nominal"] * (not self.large)]
+        kind = self.pick(*kinds, *["compliance"] * (not self.frame_free))
+        if kind in ("stress", "strain", "displacement"):
             return self.field(kind)
+        if kind == "compliance":
+            entry = self.pick(self.pick(*FREEDOMS), [self.pick(*FREEDOMS), self.pick(*FREEDOMS)])
+            return {kind: entry, "region": "tip"} | self.pick({}, {"about": self.point()})
         if kind == "nominal":
             return {"stress": "nominal", self.pick("max", "highest", "lowest"): "cut"}
         found = {kind: self.pick("magnitude", self.direction(), *(() if self.frame_free else AXES))}
@@ -228,8 +232,11 @@ def model_of(random, analyses=ANALYSES, *, mirrored=None, loads=None, hexahedra=
         quantities["q0"] = {analysis: drawing.pick(1, 2, 3)}
         if drawing.sometimes():
             quantities["q0"]["load_case"] = "one"
+    if all("compliance" in each for each in quantities.values()):
+        quantities["q3"] = drawing.field("displacement")
     if drawing.sometimes(4):
         unsafe = drawing.pick("high", "low")
         quantities["twice"] = {"expression": "2 * q1", "unit": "", "unsafe": unsafe}
+        quantities["q1"]["hidden"] = drawing.sometimes()
     tetrahedra = not hexahedra and drawing.sometimes(4)
     return Model(shape, keys | {"quantities": quantities}, tetrahedra, frame_free)

@@ -62,6 +62,9 @@ def _in_frame(value, frame, key=""):
         if key.startswith("material") and "youngs_modulus" in value:
             return value
         return {name: _in_frame(each, frame, name) for name, each in value.items()}
+    if key == "compliance":
+        entry = [each[:-1] + letters(each[-1]) for each in np.ravel(value).tolist()]
+        return entry if entry[1:] else entry[0]
     if isinstance(value, list) and key in POINTS:
         return frame.point(value)
     if isinstance(value, list) and key == "traction":
@@ -84,7 +87,9 @@ def _in_frame(value, frame, key=""):
             for column in turn.T.tolist()
         )
         return value.format(**{axis: f"({each})" for axis, each in zip(AXES, plain, strict=True)})
-    is_lettered = key in ("components", "turns", "stress", *VECTORS) and set(str(value)) <= {*AXES}
+    is_lettered = key in ("components", "turns", "stress", "strain", *VECTORS) and set(
+        str(value)
+    ) <= {*AXES}
     return letters(value) if is_lettered and value != AXES else value
 
 
@@ -132,7 +137,7 @@ def unfolded(model):
         if quantity.get("mean") == "cut" and "rotation" not in quantity:
             # A part of the traction follows from statics, unless a volume is named.
             quantity["region"] = "all_own"
-            factors[name] = quantity.get("stress") in INVARIANTS or None
+            factors[name] = quantity.get("stress") in INVARIANTS or "strain" in quantity or None
         elif "mean" in quantity and "rotation" not in quantity:
             quantity["mean"] += "_own"
         for place in ("max", "highest", "lowest"):
@@ -210,6 +215,7 @@ def in_other_units(study):
     return study
 
 
+STATIONS = [0.4, 1.0, 1.3]
 WAYS = ("parameter", "declared", "derived", "product", "swept", "table")
 _PRODUCTS = {  # two factors with their units, whose product is 1 in the key's unit
     "mass": ("1000 kg/m^3", "1 litre"),
@@ -240,24 +246,42 @@ def as_parameter(study, which, way):
     return study | {"parameters": {name: written}}
 
 
-def scaled(model, factor):
-    """With so many times its loads and its supports' motions."""
+def scaled(model, factor, only_the_first=False):
+    """With so many times its loads and its supports' motions. The factor may be a name."""
     keys = copy.deepcopy(model.keys)
 
-    def times(value, factor):
+    def times(value, power):
         if isinstance(value, list):
-            return [times(each, factor) for each in value]
-        return f"{factor!r} * ({value})" if isinstance(value, str) else factor * value
+            return [times(each, power) for each in value]
+        return f"({factor})^{power} * ({value})"
 
     linear = {"force", "moment", "pressure", "traction", "bearing", "gravity", "temperature_change"}
-    for each in (*keys["loads"], *keys["supports"]):
+    for each in (*keys["loads"][: 1 if only_the_first else None], *keys["supports"]):
         for key in each.keys() & {*linear, "displacement", "rotation", "spin"}:
-            each[key] = times(each[key], factor**0.5 if key == "spin" else factor)
+            each[key] = times(each[key], 0.5 if key == "spin" else 1)
     return replace(model, keys=keys)
+
+
+def with_stations(model, way, value=None):
+    """With a variable v in its loads, or in its points and section: along it, or at a `value`."""
+    keys = copy.deepcopy(model.keys)
+    if way == "load":
+        keys = scaled(model, "v", only_the_first=True).keys
+    else:
+        keys["regions"]["cut"]["section"]["through"][0] = "6 * v"
+        for quantity in (each for each in keys["quantities"].values() if "at" in each):
+            quantity["at"][0] = f"{quantity['at'][0]} * v"
+    keys["theory"] = {"stress_xx": "v * x"}
+    given = {"along": {"v": STATIONS}} if value is None else {"parameters": {"v": value}}
+    return study_of(replace(model, keys=keys)) | given
 
 
 def is_linear(quantity):
     """Whether it is a linear function of the load."""
     what = next(iter(quantity.values()))
     is_component = isinstance(what, list) or what in (*AXES, *CARTESIAN, "hoop", "radial", "axial")
-    return is_component and not quantity.keys() & {"max", "highest", "lowest"}
+    return (
+        is_component
+        and "compliance" not in quantity
+        and not quantity.keys() & {"max", "highest", "lowest"}
+    )

@@ -56,6 +56,12 @@ def solved(solver, study, **options):
     return found
 
 
+def _has_a_pith(model):
+    """On its axis a material has no radial direction, and the one that is taken turns with x."""
+    materials = model.keys["material"], *model.keys.get("materials", {}).values()
+    return model.shape == "bar" and any(isinstance(x.get("axes"), dict) for x in materials)
+
+
 def assert_same(model, first, second, factors=None, tolerance=ROUND_OFF):
     """The `second` times its factor is the first, for each quantity that has one."""
     assert second, f"only one of the two is refused: {second}"
@@ -65,7 +71,7 @@ def assert_same(model, first, second, factors=None, tolerance=ROUND_OFF):
         note(f"{name} = {quantity}: {one} and {factor} × {other}")
         assert bool(one.absent) == bool(other.absent)
         if factor and not one.absent:
-            is_sought = quantity.keys() & {"max", "highest", "lowest"}
+            is_sought = quantity.keys() & {"max", "highest", "lowest"} or _has_a_pith(model)
             bar = max(tolerance, SEARCHED if is_sought else 0) * max(one.scale, other.scale)
             assert abs(one.value - factor * other.value) <= bar + one.slack + other.slack + 1e-12
 
@@ -155,7 +161,11 @@ def test_neither_the_frame_nor_the_units_matter(random, solver):
     plain = solved(solver, study_of(model))
     # An isotropic material's axes are x, y and z, wherever the part points.
     quantities = model.keys["quantities"]
-    factors = {name: None for name, each in quantities.items() if str(each.get("stress")).isdigit()}
+    factors = {
+        name: None
+        for name, each in quantities.items()
+        if str(next(iter(each.values()))).isdigit() and not each.keys() & {"frequency", "buckling"}
+    }
     factors["twice"] = factors.get("q1", 1)
     assert_same(model, plain, solver.once(moved(random, model, solver)), factors)
 
@@ -203,7 +213,26 @@ def test_another_quantity_changes_nothing(random, solver):
 def test_a_small_large_deflection_is_the_linear_one(random, solver):
     small = rewriting.scaled(model_of(random, ("large",)), 1e-6)
     linear = solved(solver, study_of(small.changed(large_deflection=False)))
-    assert_same(small, linear, solved(solver, study_of(small)), tolerance=1e-3)
+    # Only a linear model takes the mean of a traction on a section from statics.
+    means = {
+        n: None
+        for n, q in small.keys["quantities"].items()
+        if q.get("mean") == "cut" and "stress" in q
+    }
+    means["twice"] = means.get("q1", 1)
+    assert_same(small, linear, solved(solver, study_of(small)), means, tolerance=1e-3)
+
+
+@law(6, 600)
+def test_a_station_agrees_with_a_lone_run_at_its_value(random, solver):
+    model, way = model_of(random, hexahedra=True), random.choice(["load", "path"])
+    curves, value = (
+        solved(solver, rewriting.with_stations(model, way)),
+        random.choice(rewriting.STATIONS),
+    )
+    lone = solved(solver, rewriting.with_stations(model, way, value))
+    stations = {name: curves.get(f"{name} at v = {value:g}") or curves[name] for name in lone}
+    assert_same(model, lone, stations)
 
 
 @law(4, 20)
@@ -309,7 +338,7 @@ def _keys_in(value, place=""):
 def test_every_key_of_the_schema_is_drawn():
     drawn = set()
 
-    @settings(max_examples=400, suppress_health_check=list(HealthCheck))
+    @settings(max_examples=600, suppress_health_check=list(HealthCheck))
     @given(RANDOM)
     def collect(random):
         model = model_of(
@@ -318,6 +347,7 @@ def test_every_key_of_the_schema_is_drawn():
         for study in (
             moved(random, model),
             rewriting.as_parameter(study_of(model), 0, "declared"),
+            rewriting.with_stations(model, "load"),
         ):
             own = {key: study[key] for key in study.keys() & PartSchema.model_fields.keys()}
             drawn.update(_keys_in(PartSchema.model_validate(own)))

@@ -321,7 +321,7 @@ CASE = Case(
             point_stress=True,
             applies=has_curves,
             along=position(
-                "distance from the root", lambda p: (0, p.length * (1 - 1 / p.stations))
+                "distance from the root", lambda p: (p.length / 4, 3 * p.length / 4)
             ),
         ),
     ),

@@ -198,6 +198,12 @@ _UNDERSIDE = _clamped(
 )
 
 
+def _clear_of_the_ends(p: Part) -> tuple[float, float]:
+    """Of the slot, whose curves disturb the stress over about the facet's height."""
+    start = p.slot_width / 2 + min(p.height, (p.length - p.slot_width) / 4)
+    return start, p.length - start
+
+
 def _whole_loads(p: Part) -> LoadCase:
     return replace(_loads(p), loads=[Force("strip", (0, -p.force, 0))], mirrors=())
 
@@ -362,9 +368,7 @@ CASE = Case(
             symbol="σ",
             point_stress=True,
             applies=has_curves,
-            along=position(
-                "position along the slot", lambda p: (p.slot_width / 2, p.length - p.slot_width / 2)
-            ),
+            along=position("position along the slot", _clear_of_the_ends),
         ),
     ),
     whole=(lambda p: _geometry(p).mirror("z"), _whole_loads),
