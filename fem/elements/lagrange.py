@@ -133,13 +133,20 @@ class ElementTetLagrange(ElementLagrange):
     def _place(self) -> Floats:
         return np.array([_simplex_node(tuple(powers))[1:] for powers in self._powers.tolist()])
 
+    def _raised(self, points: Floats) -> Floats:
+        """Entry [i, n, point] is barycentric coordinate i to the power n."""
+        raised = np.ones((4, self.degree + 1, len(points)))
+        raised[:, 1:] = self.corner_weights(points, 1).T[:, None]
+        return raised.cumprod(axis=1)
+
     def _monomials(self, points: Floats) -> tuple[Floats, Floats]:
         """Products of powers of the barycentric coordinates, and their gradients."""
-        raised = self.corner_weights(points, 1).T[..., None] ** np.arange(self.degree + 1)
-        a, b, c, d = (raised[i][:, n] for i, n in enumerate(self._powers.T))
-        da, db, dc, dd = (n * raised[i][:, n - 1] for i, n in enumerate(self._powers.T))
-        slopes = np.stack([a * db * c * d, a * b * dc * d, a * b * c * dd], axis=1)
-        return a * b * c * d, slopes - (da * b * c * d)[:, None]
+        raised = self._raised(points)
+        a, b, c, d = (raised[i, n] for i, n in enumerate(self._powers.T))
+        da, db, dc, dd = (n[:, None] * raised[i, n - 1] for i, n in enumerate(self._powers.T))
+        ab, cd = a * b, c * d
+        slopes = np.array([a * db * cd, ab * dc * d, ab * c * dd]) - da * b * cd
+        return (ab * cd).T, slopes.transpose(2, 0, 1)
 
     @cached_property
     def _coefficients(self) -> Floats:
@@ -151,9 +158,7 @@ class ElementTetLagrange(ElementLagrange):
         return values @ self._coefficients, gradients.reshape(slopes.shape)
 
     def values(self, points: Floats) -> Floats:
-        raised = np.ones((4, self.degree + 1, len(points)))
-        raised[:, 1:] = self.corner_weights(points, 1).T[:, None]
-        a, b, c, d = (each[n] for each, n in zip(raised.cumprod(1), self._powers.T, strict=True))
+        a, b, c, d = (each[n] for each, n in zip(self._raised(points), self._powers.T, strict=True))
         return np.asarray((a * b * c * d).T @ self._coefficients)
 
 

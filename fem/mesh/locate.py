@@ -5,6 +5,7 @@ import numpy as np
 from fem.arrays import Flags, Floats, Integers
 from fem.errors import ModelError
 from fem.mesh.body import Body
+from fem.mesh.mesh import Mesh
 
 # A point on a curved surface can lie just outside the cells that approximate it.
 _REACH = 0.02  # in sizes of the nearest cell
@@ -13,13 +14,10 @@ _SWEPT_REACH = 0.002  # of a swept cell's length: twice what a parabola misses o
 
 def locate(body: Body, points: Floats, among: Flags | None = None) -> tuple[Integers, Floats]:
     """For each point, its cell `among` those marked, and its reference coordinates there."""
-    coordinates = body.points[body.cells]
-    low, high = coordinates.min(axis=1), coordinates.max(axis=1)
-    margin = 0.1 * (high - low)
-    low, high = low - margin, high + margin
+    low, high = _boxes(body.mesh)
     near = ((low <= points[:, None]) & (points[:, None] <= high)).all(axis=2)
     owners, cells = np.nonzero(near if among is None else near & among)
-    nodes = coordinates[cells] - points[owners, None]
+    nodes = body.points[body.cells[cells]] - points[owners, None]
 
     reference = body.cell.nodes[np.linalg.norm(nodes, axis=2).argmin(axis=1)]
     reference = 0.99 * reference + 0.01 * body.cell.nodes.mean(axis=0)  # a corner may be flat
@@ -43,13 +41,21 @@ def locate(body: Body, points: Floats, among: Flags | None = None) -> tuple[Inte
         mine = np.flatnonzero(owners == index)
         choice = mine[distances[mine].argmin()] if len(mine) else None
         if choice is None or distances[choice] > _reach(body, nodes[choice]):
-            spanned = coordinates if among is None else coordinates[among]
+            spanned = body.points[body.cells if among is None else body.cells[among]]
             ends = zip("xyz", spanned.min(axis=(0, 1)), spanned.max(axis=(0, 1)), strict=True)
             box = ", ".join(f"{axis} {a:.6g} to {b:.6g}" for axis, a, b in ends)
             where, name = ", ".join(f"{x:g}" for x in point), "body" if among is None else "region"
             raise ModelError(f"the point ({where}) is outside the {name}, which spans {box}")
         best.append(choice)
     return cells[best], reference[best]
+
+
+def _boxes(mesh: Mesh) -> Floats:
+    """The lowest and highest corners of a box round each cell, with a margin for its bulges."""
+    if "boxes" not in mesh.memo:
+        low, high = mesh.shape.min(axis=1), mesh.shape.max(axis=1)
+        mesh.memo["boxes"] = np.array([low - 0.1 * (high - low), high + 0.1 * (high - low)])
+    return np.asarray(mesh.memo["boxes"])
 
 
 def _back_inside(places: Floats, jacobians: Floats) -> Floats:

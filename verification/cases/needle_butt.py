@@ -320,9 +320,7 @@ CASE = Case(
             symbol="σ",
             point_stress=True,
             applies=has_curves,
-            along=position(
-                "distance from the root", lambda p: (p.length / 4, 3 * p.length / 4)
-            ),
+            along=position("distance from the root", lambda p: (p.length / 4, 3 * p.length / 4)),
         ),
     ),
     at=_at,

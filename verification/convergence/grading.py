@@ -120,8 +120,10 @@ def unresolved_at_rims(mesh: Mesh, rims: Integers) -> Floats:
 
     That layer takes 0.315 thicknesses off the width that resists twist (Saint-Venant).
     """
-    flatness = _flatness(mesh, rims)[0][mesh.corners].max(axis=1)
-    return np.where(flatness > _UNRESOLVED * _FLATTEST, 1 / flatness, 0.0)
+    if (key := ("unresolved", rims.tobytes())) not in mesh.memo:
+        flatness = _flatness(mesh, rims)[0][mesh.corners].max(axis=1)
+        mesh.memo[key] = np.where(flatness > _UNRESOLVED * _FLATTEST, 1 / flatness, 0.0)
+    return np.asarray(mesh.memo[key])
 
 
 def _flatness(mesh: Mesh, rims: Integers) -> tuple[Floats, Floats]:
