@@ -171,8 +171,7 @@ def _clause(rating: Rating) -> str:
     if len(study.runs) == 1:
         if stations := stations_of(solid := run.quantities[rating.quantity]):
             verdict = stations.verdict(formula, rating.tolerance, bool(solid.out_of_range))
-            gaps = (f"; the solid {each}" for each in stations.gaps(lambda _: ""))
-            return "".join([verdict, unsafe, *gaps])
+            return f"{verdict}{unsafe}"
         if rating.is_trusted:
             return f"is {_off(formula)}, and passes"
         verdicts = {"fail": ", and fails", "undecided": ", which may or may not pass"}
@@ -199,6 +198,8 @@ def _clause(rating: Rating) -> str:
 
 def _on_formulas(study: StudyRuns, quantity: str, subjects: Sequence[Rating], brief: bool) -> str:
     clauses = [f"{study.paper.cite(quantity, r.formula)} {_clause(r)}" for r in subjects]
+    if len(study.runs) == 1 and (stations := stations_of(study.runs[0].quantities[quantity])):
+        clauses += [f"the solid {each}" for each in stations.gaps(lambda _: "")]
     words = f"For {quantity}, {'; '.join(clauses)}."
     beyond, limit = subjects[0].beyond_model, subjects[0].out_of_range
     if len(beyond) == len(subjects[0].found):

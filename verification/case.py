@@ -169,7 +169,7 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Plot:
-    """A motion over time, for the report. `sample` returns x, the model's y and the hand theory's y."""
+    """A motion over time, for the report. `sample` returns x, the model's y and the theory's."""
 
     name: str
     x_label: str

@@ -37,7 +37,7 @@ class Level:
 
 
 @dataclass(frozen=True, slots=True)
-class Gap:
+class MissingStation:
     """A station without an error bar: how its series ended, and why."""
 
     station: float
@@ -53,7 +53,7 @@ class Curve:
     stations: tuple[float, ...]
     values: tuple[float | None, ...]
     uncertainties: tuple[float | None, ...]
-    gaps: tuple[Gap, ...] = ()
+    gaps: tuple[MissingStation, ...] = ()
     unit: str = ""
     description: str = ""
     symbol: str = ""

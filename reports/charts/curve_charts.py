@@ -94,7 +94,7 @@ def _paint(
         both[1].axhline(0, color="0.7", lw=0.5, zorder=0)
         both[1].yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
         both[0].tick_params(labelbottom=False)
-        label_axes(both[1], wording.axis(curve.variable), "error (%)")
+        label_axes(both[1], wording.axis(curve.variable), "error, % of peak")
         frame.set_title(lettered(wording.formula(quantity, formulas[0])) if is_family else "")
     label = heading(wording.full(quantity), scale.unit(solids[0].unit))
     label_axes(both[0], "" if formulas else wording.axis(curve.variable), label)

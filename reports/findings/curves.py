@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from reports.tables.columns import input_text
 from reports.tables.prose import TIE, Prose, joined, listed
 from reports.tables.rounding import size_text
-from verification.records import Comparison, Curve, Gap, Measurement
+from verification.records import Comparison, Curve, Measurement, MissingStation
 
 _MOST_NAMED = 3  # stations
 
@@ -58,7 +58,7 @@ class Stations:
 
     def gaps(self, spoken: Callable[[str], str] = str) -> Iterator[Prose]:
         """A clause for each cause: `is singular at s = 0 mm: it touches …`."""
-        groups: dict[tuple[bool, str], list[Gap]] = {}
+        groups: dict[tuple[bool, str], list[MissingStation]] = {}
         for gap in self.curve.gaps:
             groups.setdefault((gap.convergence == "singular", gap.cause), []).append(gap)
         for (is_singular, cause), own in groups.items():

@@ -89,7 +89,7 @@ def test_the_tutorial_leads_to_pictures_and_a_paper(cli, tutorial, tmp_path):
 
 
 def test_the_table_of_one_result_is_real(tmp_path):
-    run = beamproof.verify("cantilever", report=False, out=tmp_path)
+    run = beamproof.verify("cantilever", stations=0, report=False, out=tmp_path)
     page = (ROOT / "docs/commands.md").read_text()
     table = re.search(r"\| Quantity, formula.*?\n\n", page, re.DOTALL)
     written = "".join(markdown("", [part_table(run)])).splitlines()

@@ -65,14 +65,15 @@ def _in_frame(value, frame, key=""):
     if key == "compliance":
         entry = [each[:-1] + letters(each[-1]) for each in np.ravel(value).tolist()]
         return entry if entry[1:] else entry[0]
-    if isinstance(value, list) and key in POINTS:
-        return frame.point(value)
-    if isinstance(value, list) and key == "traction":
+    if key in (*POINTS, *VECTORS) and isinstance(value, list) and str in map(type, value):
         parts = [_in_frame(each, frame) for each in value]
         return [
             " + ".join(f"{x!r} * ({p})" for x, p in zip(row, parts, strict=True) if x)
-            for row in turn.tolist()
+            + (f" + {shift!r}" if key in POINTS else "")
+            for row, shift in zip(turn.tolist(), frame.shift, strict=True)
         ]
+    if isinstance(value, list) and key in POINTS:
+        return frame.point(value)
     if isinstance(value, list) and key in VECTORS:
         return frame.vector(value)
     if isinstance(value, list):

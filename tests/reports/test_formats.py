@@ -96,4 +96,4 @@ def test_results_show_as_tables(named, cantilever):
 def test_the_default_table_fits_80_columns_without_breaking_a_cell(cantilever):
     console = Console(width=80, record=True)
     show(part_table(cantilever), console)
-    assert re.search(r"shape_coefficient +1.1080\d+ ± 0.000\d+ +degree 4", console.export_text())
+    assert re.search(r"shape_coefficient +1.1080\d+ ± 0.000\d+ +degree 5", console.export_text())

@@ -23,10 +23,10 @@ def test_a_part_leads_with_the_answer_and_has_every_section(visit, cantilever):
     assert chart["y"] + chart["height"] < page.locator("table").first.bounding_box()["y"]
     assert chart["y"] + chart["height"] < page.viewport_size["height"]
     table = page.locator("table", has_text="Verdict")
-    assert all(words in table.inner_text() for words in ("δvk", "eq. 8", "+3.86 ± 0.02"))
+    assert all(words in table.inner_text() for words in ("δvk", "eq. 8", "+3.86 ± 0.01"))
     assert not any(words in page.inner_text("body") for words in ("Worst", "Typical", "1 of 1"))
     assert page.locator("figure.drawing").count() == 1
-    assert [page.locator(f"figure.{kind}").count() for kind in ("png", "svg")] == [3, 2]
+    assert [page.locator(f"figure.{kind}").count() for kind in ("png", "svg")] == [3, 3]
     declared = cantilever.quantities.values()
     assert page.locator(".formulas svg").count() == sum(len(each.formulas) for each in declared)
     assert "beamproof verify cantilever length=50" in page.locator("pre").inner_text()

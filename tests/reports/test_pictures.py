@@ -168,7 +168,7 @@ def test_the_command_takes_every_option_with_spaces_or_commas(cli, cantilever, t
         ("--scale -1", "at least 0"),
         ("--size 99999x100", "at most 8000"),
         ("--compare --html a.html", "still picture"),
-        ("--compare --field stress_yy", "leave out stress_yy"),
+        ("--compare --field stress_yy", "gives, stress_xx; not stress_yy"),
     ],
 )
 def test_a_bad_option_is_named(refused, cantilever, tmp_path, words, message):

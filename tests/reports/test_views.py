@@ -189,7 +189,7 @@ def test_without_opengl_the_rest_of_the_report_is_written(cli, tmp_path, monkeyp
     done = cli("verify", "cantilever")
     page = (tmp_path / "beamproof-out/report.html").read_text()
     assert (done.code, done.err.count("apt-get install")) == (0, 1)
-    assert (page.count("data:image/svg"), page.count("data:image/png")) == (4, 0)
+    assert (page.count("data:image/svg"), page.count("data:image/png")) == (5, 0)
 
 
 @pytest.fixture

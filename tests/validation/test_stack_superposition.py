@@ -32,7 +32,7 @@ def test_superposition_equals_the_whole_stack(slot, tension):
     case = find_case("torsion-stack")
     part = case.part({"length": 40, "plates": 4, "slot_width": slot, "axial_force": tension})
     solved = solve_level(problem_of(case, part), Body(case.geometry(part).mesh(1))).readers
-    ours = {quantity.name: quantity.measure(part, solved) for quantity in case.quantities}
+    ours = {each.name: each.measure(part, solved) for each in case.quantities if not each.along}
 
     bare = solved["twist"].body
     eighth = solve(bare, Material(1, 0), LoadCase(supports=[Support("root")])).whole()

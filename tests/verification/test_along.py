@@ -10,7 +10,7 @@ from beamproof import InputError, Study
 from verification.campaign.planning import plan
 from verification.inputs.expression import as_latex, parse_expression
 from verification.inputs.parameters import Parameter
-from verification.records import Curve, Gap, Measurement
+from verification.records import Curve, Measurement, MissingStation
 from verification.run import Settings
 from verification.verdicts import judge_curve
 
@@ -181,7 +181,8 @@ def test_errors_are_in_percent_of_the_peak_so_a_curve_may_cross_zero():
 @pytest.mark.parametrize(("gap", "verdict"), [("singular", "pass"), ("undecided", "undecided")])
 def test_only_a_singular_station_is_left_out_of_the_verdict(gap, verdict):
     assert (
-        judge_curve([None, 5, 10], solid([None, 5, 10], gaps=[Gap(0, gap)]), 5).verdict == verdict
+        judge_curve([None, 5, 10], solid([None, 5, 10], gaps=[MissingStation(0, gap)]), 5).verdict
+        == verdict
     )
 
 

@@ -6,7 +6,8 @@ from verification.inputs.intervals import bounds
 from verification.inputs.parameters import Parameter
 
 TWO = ("atan2", "pow", "hypot", "min", "max")
-TEXTS = [f"{name}(x, y)" if name in TWO else f"{name}(x)" for name in expression._FUNCTIONS]
+PLAIN = [name for name in expression._FUNCTIONS if name != "integral"]
+TEXTS = [f"{name}(x, y)" if name in TWO else f"{name}(x)" for name in PLAIN]
 TEXTS += ["x + y", "x - y", "x * y", "x / y", "-x", "+x", "x^2", "x^3", "x^-2", "x^0.5", "2^x"]
 
 

@@ -111,6 +111,8 @@ def test_mounts_and_masses_take_units_and_expressions(runs):
 def test_every_function_gives_on_arrays_what_it_gives_on_numbers(name):
     fewest, most = _ARGUMENTS.get(name, (1, 1))
     arguments = ", ".join(["x", "0.4", "x^2"][: min(most, fewest + 1)])
+    if name == "integral":
+        arguments = "x * t, t, 0.4, x^2"
     expression = parse_expression(f"-{name}({arguments}) / 2 + pi", [Parameter("x")])
     x = np.array([0.1, 0.6, 0.9])
     assert expression.on_arrays({"x": x}) == pytest.approx([expression({"x": each}) for each in x])

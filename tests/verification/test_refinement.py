@@ -70,14 +70,14 @@ def test_a_series_of_meshes_is_refined_by_size_and_keeps_its_levels(tmp_path, mo
 
 
 def test_a_tight_accuracy_is_reached_by_layers_at_the_clamp(solve):
-    tip = solve("cantilever", accuracy=0.005)["tip_deflection"]
+    tip = solve("cantilever", accuracy=0.005, stations=0)["tip_deflection"]
     assert abs(tip.value - NGSOLVE_TIP[0]) <= tip.uncertainty + NGSOLVE_TIP[1]
     assert tip.accuracy_reached
     assert tip.levels[-1].unknowns < 40_000
 
 
 def test_levels_are_stored_with_their_degree(cli, tmp_path):
-    cli("verify", "cantilever", "--no-report")
+    cli("verify", "cantilever", "stations=0", "--no-report")
     (stored,) = json.loads((tmp_path / "beamproof-out/results.json").read_text())["results"]
     levels = stored["quantities"]["tip_deflection"]["levels"]
     assert [level["degree"] for level in levels] == [2, 3, 4]

@@ -6,7 +6,7 @@ import numpy as np
 
 from fem.arrays import Floats
 from verification.errors import InputError
-from verification.fitting.problem import EXACT, Problem
+from verification.fitting.problem import EXACT, FitProblem
 from verification.fitting.result import Side
 
 _COARSE = 0.3  # the weight below which a run's bar is too wide to judge a formula by
@@ -16,30 +16,30 @@ _AS_GOOD = 1.15  # held-out errors within this factor are alike, as far as a tri
 _SHIFT_DIGITS = 2
 
 
-def coarse_runs(problem: Problem) -> Floats:
+def coarse_runs(problem: FitProblem) -> Floats:
     """Each run's bar if it is far wider than the others, and else zero."""
     return np.where(problem.weights < _COARSE, problem.bars, 0)
 
 
-def worst(problem: Problem, errors: Floats) -> float:
+def worst(problem: FitProblem, errors: Floats) -> float:
     """The largest error. In a coarse run, only what lies beyond its bar counts."""
     return float(np.maximum(np.abs(errors) - coarse_runs(problem) * (1 + errors), 0).max())
 
 
-def is_as_good(problem: Problem, errors: Floats, others: Floats) -> bool:
+def is_as_good(problem: FitProblem, errors: Floats, others: Floats) -> bool:
     """Whether neither the worst nor the typical error is notably above the others'."""
     return all(
         size(problem, errors) <= _AS_GOOD * size(problem, others)
-        for size in (worst, Problem.typical)
+        for size in (worst, FitProblem.typical)
     )
 
 
-def is_within_bars(problem: Problem, errors: Floats) -> bool:
+def is_within_bars(problem: FitProblem, errors: Floats) -> bool:
     """Whether the runs cannot tell the formula from the solid."""
     return bool((np.abs(errors) <= problem.bars + EXACT).all())
 
 
-def is_gain(problem: Problem, before: Floats, after: Floats) -> bool:
+def is_gain(problem: FitProblem, before: Floats, after: Floats) -> bool:
     """Whether the errors are much smaller, by more than chance, and the worst is smaller too."""
     saved = (np.abs(before) - np.abs(after)) * problem.weights
     return (
@@ -50,7 +50,7 @@ def is_gain(problem: Problem, before: Floats, after: Floats) -> bool:
     )
 
 
-def safe_shift(problem: Problem, error: float, side: Side) -> float:
+def safe_shift(problem: FitProblem, error: float, side: Side) -> float:
     """The short factor that moves errors of this size, and the runs' bars, all to one side."""
     margin = error + float((problem.bars - coarse_runs(problem)).max()) + EXACT
     if margin >= 1:

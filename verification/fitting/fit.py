@@ -10,7 +10,7 @@ from verification.fitting.evidence import NO_FORMULA, Evidence, formula_names, g
 from verification.fitting.exports import as_python, as_spreadsheet, sheet_cells
 from verification.fitting.models import Model
 from verification.fitting.original import has_pole, parameters_of, spelled_out
-from verification.fitting.problem import Problem
+from verification.fitting.problem import FitProblem
 from verification.fitting.ratios import Ratio, find_ratios
 from verification.fitting.regression import RUNS_A_TERM, USUAL_TERMS
 from verification.fitting.result import Fit, FitStep, Point, Side
@@ -125,7 +125,7 @@ def _where_each_holds(runs: Sequence[Record], quantity: str) -> Iterator[tuple[s
         yield name, where_within(runs, quantity, name, found)
 
 
-def _choice(problem: Problem, trial: Trial) -> tuple[int, Floats]:
+def _choice(problem: FitProblem, trial: Trial) -> tuple[int, Floats]:
     """The shortest formula that is as good as the preferred one, and the errors to state for it.
 
     Those are the worse of its own and of each fold's free choice, so choosing cannot flatter them.
@@ -152,7 +152,7 @@ def _chosen_formula(runs: Sequence[Record], quantity: str, asked: str | None) ->
 
 def _problem(
     evidence: Evidence, quantity: str, formula: str | None, offered: Sequence[Record]
-) -> tuple[Problem, list[str]]:
+) -> tuple[FitProblem, list[str]]:
     """The problem, and a note if the parameters cannot make up the quantity's unit."""
     if len(offered) > 1 and all(run.parameters == offered[0].parameters for run in offered):
         raise remarks.nothing_varied(space_of(offered))
@@ -169,7 +169,7 @@ def _problem(
     if not ratios:
         raise remarks.nothing_varied(space)
     goal, target = _GOAL * first.tolerance / 100, evidence.solid / evidence.base
-    problem = Problem(space, ratios, target, evidence.bars, goal)
+    problem = FitProblem(space, ratios, target, evidence.bars, goal)
     if formula:
         return problem, []
     unit = first.quantities[quantity].unit

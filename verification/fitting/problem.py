@@ -38,7 +38,7 @@ class Data:
 
 
 @dataclass(frozen=True)
-class Problem:
+class FitProblem:
     """Find a function of the `ratios` that is near `target`, whose relative half-widths are `bars`.
 
     With a `scale`, the function is a formula from nothing; without, a factor that starts from 1.

@@ -8,7 +8,7 @@ import numpy as np
 
 from fem.arrays import Floats
 from verification.fitting.models import Model, PowerLaw, Sum
-from verification.fitting.problem import EXACT, Data, Problem, Rows
+from verification.fitting.problem import EXACT, Data, FitProblem, Rows
 from verification.fitting.ratios import Ratio
 from verification.fitting.scale import leading_products
 from verification.fitting.subsets import Subset, best_subsets
@@ -32,7 +32,7 @@ class Ladder:
     preferred: int
 
 
-def best_models(problem: Problem, rows: Rows, most: int, *, frugal: bool) -> Ladder:
+def best_models(problem: FitProblem, rows: Rows, most: int, *, frugal: bool) -> Ladder:
     """Formulas of up to `most` terms, from these runs alone.
 
     A first search tells whether the runs follow a short law. If not, the formula is only an
@@ -86,20 +86,20 @@ def best_models(problem: Problem, rows: Rows, most: int, *, frugal: bool) -> Lad
     return Ladder(ladder, best)
 
 
-def _criterion(problem: Problem, rows: Rows, error: float, size: int) -> float:
+def _criterion(problem: FitProblem, rows: Rows, error: float, size: int) -> float:
     """Chen and Chen's extended Bayesian criterion, which charges for the search among terms."""
     charge = math.log(len(rows)) + 2 * math.log(len(problem.terms))
     return 2 * len(rows) * math.log(max(error, EXACT)) + charge * size
 
 
-def _unit_and_offset(problem: Problem, data: Data, lead: Ratio) -> tuple[Floats, float]:
+def _unit_and_offset(problem: FitProblem, data: Data, lead: Ratio) -> tuple[Floats, float]:
     """The weighted relative error is unit × (offset + Σ coefficient × term) − weights."""
     unit = lead(problem.columns)[data.rows] / data.target * data.weights
     return unit, 1.0 if problem.scale is None else 0.0
 
 
 def _subsets(
-    problem: Problem, data: Data, lead: Ratio, most: int, *, thorough: bool
+    problem: FitProblem, data: Data, lead: Ratio, most: int, *, thorough: bool
 ) -> Iterator[tuple[Subset, float]]:
     """The best terms of each number, with their typical error."""
     unit, offset = _unit_and_offset(problem, data, lead)
@@ -112,7 +112,7 @@ def _subsets(
         yield subset, float(np.linalg.norm(left) / np.linalg.norm(weights))
 
 
-def _sum(problem: Problem, data: Data, lead: Ratio, subset: Subset) -> Sum:
+def _sum(problem: FitProblem, data: Data, lead: Ratio, subset: Subset) -> Sum:
     unit, offset = _unit_and_offset(problem, data, lead)
     if 0 in subset:  # a fitted constant takes the place of the 1
         offset = 0.0
@@ -121,7 +121,7 @@ def _sum(problem: Problem, data: Data, lead: Ratio, subset: Subset) -> Sum:
     return Sum(lead, offset, [problem.terms[index] for index in subset], numbers)
 
 
-def _power_laws(problem: Problem, data: Data, lead: Ratio, most: int) -> Iterator[PowerLaw]:
+def _power_laws(problem: FitProblem, data: Data, lead: Ratio, most: int) -> Iterator[PowerLaw]:
     values = data.target / lead(problem.columns)[data.rows]
     ratios = [ratio for ratio in problem.ratios if is_above_zero(problem.space, ratio)]
     if not ratios or values.min() * values.max() < 0:

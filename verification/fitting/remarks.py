@@ -7,7 +7,7 @@ import numpy as np
 from verification.errors import InputError
 from verification.fitting.accuracy import coarse_runs, is_within_bars
 from verification.fitting.evidence import Evidence
-from verification.fitting.problem import Problem
+from verification.fitting.problem import FitProblem
 from verification.fitting.regression import RUNS_A_TERM
 from verification.fitting.space import Space
 from verification.fitting.trial import Trial
@@ -52,7 +52,7 @@ def nothing_varied(space: Space) -> InputError:
     )
 
 
-def no_gain(problem: Problem, before: np.ndarray, original: str) -> str:
+def no_gain(problem: FitProblem, before: np.ndarray, original: str) -> str:
     """Why the original stays."""
     if is_within_bars(problem, before):
         return (
@@ -69,7 +69,9 @@ def no_gain(problem: Problem, before: np.ndarray, original: str) -> str:
     return f"no gain: on held-out runs, no formula found is clearly better than {original}. {way}"
 
 
-def warnings(problem: Problem, trial: Trial, used: Sequence[str], stated: float) -> Iterator[str]:
+def warnings(
+    problem: FitProblem, trial: Trial, used: Sequence[str], stated: float
+) -> Iterator[str]:
     """Where the stated error may be too kind."""
     space = problem.space
     for name in space.varied:
@@ -93,7 +95,7 @@ def warnings(problem: Problem, trial: Trial, used: Sequence[str], stated: float)
 
 
 def notes(
-    problem: Problem, evidence: Evidence, quantity: str, used: Sequence[str]
+    problem: FitProblem, evidence: Evidence, quantity: str, used: Sequence[str]
 ) -> Iterator[str]:
     """What the reader should know of the inputs."""
     space = problem.space

@@ -6,7 +6,7 @@ import numpy as np
 
 from fem.arrays import Floats
 from verification.fitting.models import Model
-from verification.fitting.problem import Problem, Rows
+from verification.fitting.problem import FitProblem, Rows
 from verification.fitting.regression import RUNS_A_TERM, best_models
 
 _FOLDS = 10
@@ -32,7 +32,7 @@ class Trial:
     designs: int
 
 
-def cross_validate(problem: Problem, most: int, *, frugal: bool) -> Trial:
+def cross_validate(problem: FitProblem, most: int, *, frugal: bool) -> Trial:
     """Fit on all runs, and then again without each fold of them.
 
     Unless the corners are runs, the outermost runs are also held out together, which tries the
@@ -68,13 +68,13 @@ def cross_validate(problem: Problem, most: int, *, frugal: bool) -> Trial:
     return Trial(models, list(errors[:-1]), chosen, errors[-1], spread, designs)
 
 
-def corners_are_runs(problem: Problem) -> bool:
+def corners_are_runs(problem: FitProblem) -> bool:
     """Whether every corner of the range was solved, as in a grid."""
     runs, corners = np.split(problem.places, [len(problem.target)])
     return set(map(tuple, corners)) <= set(map(tuple, runs))
 
 
-def _twins(problem: Problem, model: Model) -> Rows:
+def _twins(problem: FitProblem, model: Model) -> Rows:
     """Number the runs so that those which the model cannot tell apart share a number.
 
     In a sweep over a load, say, a run's twins must be held out with it or they give it away.

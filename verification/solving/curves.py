@@ -7,7 +7,7 @@ from verification.along import Along
 from verification.convergence.findings import is_settled
 from verification.convergence.problem import Problem
 from verification.diagnostics import Diagnostic
-from verification.records import Curve, Gap, Measurement
+from verification.records import Curve, Measurement, MissingStation
 
 
 def gathered(problem: Problem, found: Mapping[str, Measurement]) -> dict[str, Measurement]:
@@ -35,7 +35,7 @@ def _curve(along: Along, stations: Sequence[float], found: Sequence[Measurement]
         values=tuple(None if each.uncertainty is None else each.value for each in found),
         uncertainties=tuple(each.uncertainty for each in found),
         gaps=tuple(
-            Gap(station, each.convergence, each.cause.finding if each.cause else "")
+            MissingStation(station, each.convergence, each.cause.finding if each.cause else "")
             for station, each in zip(stations, found, strict=True)
             if each.uncertainty is None
         ),
