@@ -4,7 +4,7 @@ from dataclasses import dataclass
 import pytest
 
 from beamproof import Study
-from fem.errors import ModelError
+from fem.errors import CrushedError, ModelError
 from fem.mesh.body import Body
 from fem.mesh.mesh import read_mesh
 from verification.campaign.planning import plan
@@ -64,7 +64,7 @@ class Solver:
             problem = problem_of(run.case, run.part)
             problem.surveys(Body(mesh))
             goals = solve_level(problem, Body(mesh, degree)).goals
-        except (InputError, ModelError) as error:
+        except (InputError, ModelError, CrushedError) as error:
             return Refusal(str(error))
         return {
             name: Read(
@@ -80,7 +80,7 @@ class Solver:
         """The measurements of a whole run."""
         try:
             return solve_run(self._run(keys))[0].quantities
-        except (InputError, ModelError) as error:
+        except (InputError, ModelError, CrushedError) as error:
             return Refusal(str(error))
 
 

@@ -131,7 +131,9 @@ def test_loads_and_reactions_balance(random, solver):
 def test_a_mirrored_model_equals_the_whole_one(random, solver):
     model = model_of(random, mirrored=True, hexahedra=True)
     half, (whole, factors) = solved(solver, study_of(model)), rewriting.unfolded(model)
-    assert_same(model, half, solver.once(whole), factors)
+    found = solver.once(whole)
+    assume(found or "finite turns" not in found.reason)  # of two free turns, a mirror holds one
+    assert_same(model, half, found, factors)
 
 
 def moved(random, model, solver=None):
