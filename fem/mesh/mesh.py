@@ -41,7 +41,7 @@ class Mesh:
     `parents` are labels that the pieces of a cell inherit. `sections` are named cuts, which the
     cells need not follow. `uncut` is the mesh as it was read, once cells have been split.
 
-    Cells that were swept round an axis are long on purpose: `unrolled` has
+    Cells that were swept from a section are long on purpose: `unrolled` has
     their corners in coordinates in which they are well proportioned, and no columns otherwise.
     """
 

@@ -12,9 +12,9 @@ import numpy as np
 from geometry.cad import sizing
 from geometry.cad.crossings import crossing_targets
 from geometry.cad.curving import Curved, CurvedSurface, as_mesh, curved_surface, misfit_of
-from geometry.cad.revolving import revolved_mesh
 from geometry.cad.scripted import curved_by_gmsh
 from geometry.cad.solid_file import OWN_FIELDS, SolidFile
+from geometry.cad.sweeping import swept_mesh
 from geometry.cad.untangling import (
     FOLDED,
     POOR,
@@ -83,8 +83,8 @@ def coarse_mesh(solid: SolidFile, options: MeshingOptions, max_unknowns: int) ->
     with solid.opened() as gmsh:
         mesher = _Mesher(gmsh, solid, options)
         affordable = max(max_unknowns, _LEAST_UNKNOWNS)
-        if options == ATTEMPTS[0] and (revolved := mesher.revolved(affordable)) is not None:
-            return revolved
+        if options == ATTEMPTS[0] and (swept := mesher.swept(affordable)) is not None:
+            return swept
         mesh = mesher.within(np.inf if solid.size else affordable / _TO_DEGREE_5)
         if mesh.kind != "tetra":
             return curved_by_gmsh(gmsh, mesher.regions, SHAPE_DEGREE)
@@ -132,11 +132,11 @@ class _Mesher:
             gmsh, pilot, stressed, probes, options.fineness, self._largest
         )
         self._targets = np.vstack([self._targets, sizing.spline_targets(gmsh, pilot)])
-        self._revolved = partial(revolved_mesh, gmsh, pilot, self.regions, stressed, probes)
+        self._swept = partial(swept_mesh, gmsh, pilot, self.regions, stressed, solid.interest)
         self._has_own_sizes = bool(solid.size) or self._largest < usual
 
-    def revolved(self, most_unknowns: float) -> meshio.Mesh | None:
-        """A mesh from the meridian section, where that pays and no sizes are prescribed."""
+    def swept(self, most_unknowns: float) -> meshio.Mesh | None:
+        """A mesh that is swept from a section, where that pays and no sizes are prescribed."""
         gmsh = self._gmsh
         at_points = gmsh.model.mesh.getSizes(gmsh.model.getEntities(0))
         if (
@@ -146,7 +146,7 @@ class _Mesher:
             or (gmsh.option.getNumber("Mesh.MeshSizeFromPoints") and np.any(at_points))
         ):
             return None
-        return self._revolved(self._largest, most_unknowns)
+        return self._swept(self._largest, most_unknowns)
 
     @property
     def coarsening(self) -> float:

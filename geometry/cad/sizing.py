@@ -33,13 +33,15 @@ _MOST_WALL_FACETS = 1200
 class Interest:
     """Where stresses are read: at `points`, in `regions`, or `everywhere`.
 
-    Edges of the mesh are to run along the `lines`, each a point and a direction.
+    Edges of the mesh are to run along the `lines`, each a point and a direction. `stability` says
+    that walls may buckle, in waves which the cells must be short enough to show.
     """
 
     points: tuple[tuple[float, ...], ...] = ()
     regions: tuple[str, ...] = ()
     everywhere: bool = False
     lines: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...] = ()
+    stability: bool = False
 
 
 def targets_at(points: Floats, sizes: Floats | float) -> Floats:

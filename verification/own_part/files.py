@@ -197,7 +197,7 @@ class GeometryFile:
             raise InputError(f"{path} states its own unit")
 
     def __call__(self, part: Part) -> CadSolid | ScriptedSeries:
-        interest = Interest(regions=tuple(self.refine))
+        interest = Interest(regions=tuple(self.refine), stability=True)  # for all that it knows
         numbers = Numbers([Parameter(name) for name in part], part)
         solid = SolidFile(
             source=self._source,

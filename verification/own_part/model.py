@@ -94,6 +94,8 @@ class OwnPart:
                 regions=tuple(q.extreme for q in stresses if q.extreme),
                 everywhere=any(q.extreme == WHOLE_BODY for q in stresses),
                 lines=self._piths(part) if any(q.at or q.extreme for q in stresses) else (),
+                stability=keys.large_deflection
+                or any(q.buckling for q in self.quantities.read.values()),
             ),
         )
         lengths = {p.name: power for p in self.parameters if (power := length_power(p.unit))}
