@@ -44,13 +44,15 @@ class Plan:
     notes: dict[str, list[str]] = field(default_factory=dict)
 
 
-def prepare(given: Studies, **overrides: float | None) -> tuple[Campaign, list[Run], float]:
+def prepare(
+    given: Studies, trust: bool = False, **overrides: float | None
+) -> tuple[Campaign, list[Run], float]:
     """The caller's settings win over a study's, and those over the file's."""
     chosen = {key: value for key, value in overrides.items() if value is not None}
     timeout = chosen.pop("timeout", None)
     Settings(**chosen)  # type: ignore[arg-type]
     if isinstance(given, str | os.PathLike):
-        campaign, place = read_campaign(Path(given)), str(given)
+        campaign, place = read_campaign(Path(given), trust), str(given)
     else:
         studies = [given] if isinstance(given, Study) else list(given)
         campaign, place = Campaign(studies=studies, settings={}), "campaign"
@@ -79,13 +81,19 @@ def run(
     out: PathLike = "beamproof-out",
     report: bool = True,
     progress: bool = False,
+    trust: bool = False,
 ) -> Results:
     """Run a campaign file, a study or several studies. A failed run is recorded, not raised."""
     cores = read_jobs(jobs)
     if scheduler is not None and jobs is not None:
         raise InputError("give jobs or scheduler, not both; a cluster has its own workers")
     read, runs, seconds = prepare(
-        campaign, timeout=timeout, tolerance=tolerance, accuracy=accuracy, max_unknowns=max_unknowns
+        campaign,
+        trust,
+        timeout=timeout,
+        tolerance=tolerance,
+        accuracy=accuracy,
+        max_unknowns=max_unknowns,
     )
     backend: Backend = partial(in_workers, jobs=cores, timeout=seconds)
     if scheduler is not None:
@@ -107,13 +115,14 @@ def dry_run(
     accuracy: float | None = None,
     max_unknowns: int | None = None,
     out: PathLike = "beamproof-out",
+    trust: bool = False,
 ) -> Plan:
     """Check a campaign and count its runs, writing nothing.
 
     A study on the user's own geometry is also checked on a rough mesh of its first part.
     """
     _, runs, seconds = prepare(
-        campaign, tolerance=tolerance, accuracy=accuracy, max_unknowns=max_unknowns
+        campaign, trust, tolerance=tolerance, accuracy=accuracy, max_unknowns=max_unknowns
     )
     notes = check_models(runs, seconds)
     extra = neighbours_of(runs)

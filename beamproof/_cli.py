@@ -21,6 +21,7 @@ app = App(
 _NUMBERS_OF = {"--camera": 2, "--focus": 3, "--range": 2, "--size": 2}
 _OUT = Path("beamproof-out")
 Json = Annotated[bool, Parameter(help="Print one JSON document and nothing else.")]
+Trust = Annotated[bool, Parameter(help="Run the Python files that the campaign names as geometry.")]
 Out = Annotated[Path, Parameter(help="The folder for results.")]
 NoReport = Annotated[bool, Parameter(help="Store numbers and fields only, without report.html.")]
 
@@ -141,6 +142,7 @@ def run(
     timeout: float | None = None,
     dry_run: bool = False,
     format: tuple[str, ...] = (),
+    trust: Trust = False,
     flags: _Flags = _DEFAULTS,
 ) -> int:
     """Run a campaign of many parts, solving only what is not stored yet.
@@ -166,13 +168,16 @@ def run(
 
     formats = read_formats(format, FORMATS) if format else []
     if dry_run:
-        print_plan(_campaigns.dry_run(campaign, out=flags.out, **_settings(flags)), flags.json)
+        print_plan(
+            _campaigns.dry_run(campaign, out=flags.out, trust=trust, **_settings(flags)), flags.json
+        )
         return 0
     results = _campaigns.run(
         campaign,
         jobs=jobs,
         scheduler=scheduler,
         timeout=timeout,
+        trust=trust,
         out=flags.out,
         report=not flags.no_report,
         progress=True,
@@ -189,14 +194,20 @@ def run(
 
 @app.command(sort_key=2.5)
 def inspect(
-    file: Path, /, *, unit: str | None = None, screenshot: Path | None = None, json: Json = False
+    file: Path,
+    /,
+    *,
+    unit: str | None = None,
+    screenshot: Path | None = None,
+    trust: Trust = False,
+    json: Json = False,
 ) -> None:
     """Show what is read from a geometry file, a mesh or a campaign, without solving.
 
     Parameters
     ----------
     file
-        A .geo or STEP file, a ready mesh, or a campaign's TOML file.
+        A .geo or CAD file, a ready mesh, a campaign's TOML file, or a .py file, which is run.
     unit
         The length unit of a script or a mesh, as mesh.unit in a campaign. Default mm.
     screenshot
@@ -207,7 +218,7 @@ def inspect(
     from beamproof._progress import Ticker
 
     with Ticker(enabled=True, step="reading"):
-        seen = _inspecting.inspect(file, unit)
+        seen = _inspecting.inspect(file, unit, trust)
     pictures = _inspecting.photograph(seen, screenshot) if screenshot else []
     print_inspections([each.found for each in seen], pictures, json)
     if not (screenshot or json):

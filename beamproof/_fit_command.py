@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from beamproof._cli import Json, app
+from beamproof._cli import Json, Trust, app
 
 
 @app.command(sort_key=2.7)
@@ -19,6 +19,7 @@ def fit(
     check: int = 0,
     campaign: Path | None = None,
     jobs: int | None = None,
+    trust: Trust = False,
     json: Json = False,
 ) -> None:
     """Find a short, better formula from a stored campaign.
@@ -62,6 +63,7 @@ def fit(
         check=check,
         campaign=campaign,
         jobs=jobs,
+        trust=trust,
         progress=True,
     )
     if json:

@@ -29,6 +29,7 @@ from verification.inputs import limits
 from verification.inputs.arguments import checked
 from verification.inputs.parameters import Parameter
 from verification.migration import load_document
+from verification.own_part.withheld import Untrusted
 from verification.records import Document, Record
 from verification.run import Run
 from verification.store.folder import Folder
@@ -71,6 +72,7 @@ def fit(
     campaign: Studies | None = None,
     jobs: int | None = None,
     progress: bool = False,
+    trust: bool = False,
 ) -> StoredFit:
     """Correct a formula of a stored campaign, or with `formula="none"` find one from nothing.
 
@@ -91,7 +93,7 @@ def fit(
     with Ticker(progress) as ticker:
         like = None
         if fresh:
-            source = _source(document, place, campaign)
+            source = _source(document, place, campaign, trust)
             like = checking.stored_run(runs[0], *_case_of(runs[0], source))
             seconds = float(source.timeout or DEFAULT_TIMEOUT)
 
@@ -113,13 +115,13 @@ def _only_quantity(document: Document) -> str:
     return names[0] if names else ""
 
 
-def _source(document: Document, folder: Folder, given: Studies | None) -> Campaign:
+def _source(document: Document, folder: Folder, given: Studies | None, trust: bool) -> Campaign:
     """The campaign as it is given, or else as it was stored, with its files where they were."""
     if isinstance(given, str | os.PathLike):
-        return read_campaign(Path(given))
+        return read_campaign(Path(given), trust)
     if given is not None:
         return Campaign(studies=[given] if isinstance(given, Study) else list(given), settings={})
-    return stored_campaign(document, folder)
+    return stored_campaign(document, folder, trust)
 
 
 def _case_of(record: Record, campaign: Campaign) -> tuple[Declaration, Variables]:
@@ -128,6 +130,8 @@ def _case_of(record: Record, campaign: Campaign) -> tuple[Declaration, Variables
             if each.study.name == record.study or len(campaign.studies) == 1:
                 return each.case, each.variables
     except InputError as error:
+        if any(isinstance(study.geometry, Untrusted) for study in campaign.studies):
+            raise
         raise InputError(
             f"--check needs the campaign's files ({error}); if they have moved, name the campaign "
             "file with --campaign"

@@ -19,7 +19,7 @@ from verification.own_part.inspection import inspect_file, inspect_run
 _log = logging.getLogger("beamproof")
 
 
-def inspect(path: Path, unit: str | None) -> list[Inspected]:
+def inspect(path: Path, unit: str | None, trust: bool = False) -> list[Inspected]:
     """A geometry file; or the first part of each of a campaign's studies on such files."""
     place, seen = "", []
     try:
@@ -27,7 +27,7 @@ def inspect(path: Path, unit: str | None) -> list[Inspected]:
             return [inspect_file(path, unit)]
         if unit is not None:
             raise InputError("a campaign gives the unit itself, as mesh.unit")
-        for run in first_runs(prepare(path)[1]):
+        for run in first_runs(prepare(path, trust)[1]):
             if isinstance(run.case, FileCase):
                 place = f"study {run.study}: "
                 seen.append(inspect_run(run))

@@ -20,6 +20,7 @@ from verification.comparison import Failure
 from verification.errors import InputError
 from verification.migration import load_document
 from verification.migration.first_ids import first_id
+from verification.own_part.withheld import Kept
 from verification.records import Document, Record
 from verification.store.folder import Folder
 from verification.store.runs import add_field, load_run
@@ -35,12 +36,12 @@ def remember(cases: Iterable[Declaration]) -> None:
             _recent_cases.append(case)
 
 
-def stored_campaign(document: Document, folder: Folder) -> Campaign:
+def stored_campaign(document: Document, folder: Folder, trust: bool = False) -> Campaign:
     """The campaign as it was stored, with its files where they were."""
     if not document.campaign:
         return Campaign(studies=[], settings={})
     path = Path(os.path.normpath(folder.path.resolve() / (document.campaign_file or "campaign")))
-    return parse_campaign(document.campaign, path)
+    return parse_campaign(document.campaign, path, trust)
 
 
 def has_solid(run: Record) -> bool:
@@ -110,7 +111,7 @@ def _case_of(run: Record, folder: Folder) -> Declaration:
     errors, is_changed = [], False
     for study in (study for campaign in campaigns for study in _studies_of(run, campaign)):
         try:
-            case = next(declared([study])).case
+            case = next(declared([_with_stored_solid(study, run, folder)])).case
             if is_of(run, case) or (not document.campaign_file and first_id(run, study) == run.id):
                 return case
             is_changed = True
@@ -124,6 +125,14 @@ def _case_of(run: Record, folder: Folder) -> Declaration:
     )
 
 
+def _with_stored_solid(study: Study, run: Record, folder: Folder) -> Study:
+    """So no code is run, and no file of a family is needed."""
+    if not run.solid_file:
+        return study
+    takes = frozenset(run.parameters.keys() - {*run.variables, *(study.along or ())})
+    return replace(study, geometry=Kept(folder.inside(run.solid_file), run.title, takes))
+
+
 def _is_extended(run: Record, case: Declaration) -> bool:
     """Whether its study has added quantities or variables to the case."""
     own = {quantity.name: bool(quantity.along) for quantity in case.quantities}
@@ -134,7 +143,6 @@ def _studies_of(run: Record, campaign: Campaign) -> Iterator[Study]:
     """Those that go by its study's name. Only they are read, so another's file may be gone."""
     for number, study in enumerate(campaign.studies, start=1):
         name = study.name or run.case
-        if run.study in (name, f"{name} {number}") and run.case in str(
-            study.geometry or study.case
-        ):
+        is_alike = run.solid_file or run.case in str(study.geometry or study.case)
+        if run.study in (name, f"{name} {number}") and is_alike:
             yield study

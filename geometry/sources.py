@@ -1,5 +1,6 @@
 """A user's file and those that it includes, held in memory so that they can travel."""
 
+import hashlib
 import re
 import tempfile
 import uuid
@@ -26,6 +27,12 @@ class Source:
     def suffix(self) -> str:
         """The main file's ending, in lower case."""
         return Path(self.name).suffix.lower()
+
+    @property
+    def digest(self) -> str:
+        """A hash of the contents."""
+        contents = sorted(hashlib.sha256(each).digest() for each in self.files.values())
+        return hashlib.sha256(b"".join(contents)).hexdigest()[:20]
 
     @property
     def scripts(self) -> dict[str, str]:

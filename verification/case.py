@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, Protocol, runtime_checkable
 
+from geometry.sources import Source
 from verification.along import Along
 from verification.diagnostics import Diagnostic
 from verification.errors import InputError
@@ -353,6 +354,7 @@ class FileCase(Case):
     points that are read, `cautions` warn of the keys themselves, and `unit` is `mesh.unit`.
     `extremes` has, by quantity, those that can touch a singular edge.
     `converted` has, by place, each value in the keys that was written in another unit.
+    If its solid `varies` from part to part, `geometry` takes what that gives as a second argument.
     """
 
     examine: Callable[[Part, Mesh], list[Diagnostic]]
@@ -361,6 +363,9 @@ class FileCase(Case):
     cautions: Sequence[Diagnostic] = ()
     converted: Mapping[str, tuple[float, str]] = field(default_factory=dict)
     unit: str | None = None
+    varies: Callable[[Part], Source] | None = None
+    is_listed: bool = False
+    """Whether there are solids only for the parts that the study lists."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -249,6 +249,7 @@ def make_record(run: Run, outcome: Solved | Failure, field_file: str | None = No
         located=run.located,
         described=bool(run.description),
         by_name=run.by_name,
+        solid_file=run.solid_file,
         tolerance=run.settings.tolerance,
         accuracy=run.settings.accuracy,
         max_unknowns=run.settings.max_unknowns,

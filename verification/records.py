@@ -292,7 +292,8 @@ class Record:
     `catalogue` to `theories` are from its case's declaration. `defaults` names the parameters that
     have theirs, and `replaced_symbols` has the case's own where the study gives others. A part
     `from_file` is the study's own geometry, which is `described` if the study has words for it. A
-    run `by_name` can be repeated from its case's name and its parameters alone.
+    run `by_name` can be repeated from its case's name and its parameters alone. `solid_file` is the
+    stored solid of a run whose study has one for each part.
     """
 
     id: str
@@ -332,6 +333,7 @@ class Record:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     quantities: dict[str, Measurement] = field(default_factory=dict)
+    solid_file: str = ""
     field_file: str | None = None
     states: tuple[State, ...] = ()
     seconds: float = 0.0

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
-from verification.case import Declaration, Formula, Quantity
+from geometry.sources import Source
+from verification.case import Case, Declaration, FileCase, Formula, Quantity
 from verification.inputs import limits
 from verification.inputs.parameters import Parameter, Part, Value
 from verification.variables import Variables
@@ -43,7 +44,8 @@ class Run:
 
     `own` has the values of the study's own `variables`. `judge`, `symbols` and `located` are
     those of a `Record`, and `description` and `sources` those of a `Study`. With `locate`, `search`
-    is the space in which its campaign may add runs. `by_name` is that of a `Record`.
+    is the space in which its campaign may add runs. `by_name` is that of a `Record`. `solid` is
+    the part's own, if its case has one for each.
     """
 
     case: Declaration
@@ -63,6 +65,21 @@ class Run:
     located: bool = False
     by_name: bool = False
     search: Any = None
+    solid: Source | None = None
+
+    def __post_init__(self) -> None:
+        if self.solid is None and isinstance(self.case, FileCase) and self.case.varies:
+            object.__setattr__(self, "solid", self.case.varies(self.part))
+
+    def geometry(self) -> Any:
+        """What meshes its solid."""
+        assert isinstance(self.case, Case)
+        return self.case.geometry(self.part, *filter(None, [self.solid]))
+
+    @property
+    def solid_file(self) -> str:
+        """Where in a folder of results its own solid is kept, if it has one."""
+        return f"solids/{self.solid.digest}/{self.solid.name}" if self.solid else ""
 
     @property
     def values(self) -> Part:
@@ -89,7 +106,7 @@ class Run:
         """A run like this one, without a name or a field. What is derived follows the values."""
         part, own = self.variables.resolve(self.case, {**self.values, **values})
         like = Run(**{each.name: getattr(self, each.name) for each in fields(Run)})
-        return replace(like, part=part, own=own, name="", keep_field=False)
+        return replace(like, part=part, own=own, name="", keep_field=False, solid=None)
 
     @cached_property
     def id(self) -> str:
@@ -106,5 +123,6 @@ class Run:
             sorted(item for item in self.part.items() if item[0] not in unused),
             self.settings.accuracy,
             self.settings.max_unknowns,
+            *([self.solid.digest] if self.solid else []),
         ]
         return hashlib.sha256(json.dumps(determinants).encode()).hexdigest()[:20]

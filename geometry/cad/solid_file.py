@@ -1,4 +1,4 @@
-"""The user's own solid, from a Gmsh script or a STEP file."""
+"""The user's own solid, from a Gmsh script or a CAD file."""
 
 from __future__ import annotations
 
@@ -28,7 +28,10 @@ if TYPE_CHECKING:
     import meshio
 
 STEP_SUFFIXES = (".step", ".stp")
-SUFFIXES = (".geo", *STEP_SUFFIXES)
+IGES_SUFFIXES = (".iges", ".igs")
+CAD_SUFFIXES = (*STEP_SUFFIXES, *IGES_SUFFIXES, ".brep")
+SUFFIXES = (".geo", *CAD_SUFFIXES)
+WITH_A_UNIT = (*STEP_SUFFIXES, *IGES_SUFFIXES)
 REFINEMENT = "refinement"
 """A script that uses this variable lays out its own mesh, and is handed 1, 2, 3 and so on."""
 OWN_FIELDS = script_text.OWN_FIELDS
@@ -52,6 +55,7 @@ _NO_OWN_SIZES: dict[str, float] = {
     "MeshSizeFromCurvature": 0,
 }
 _FINEST_AT_POINTS = 1 / 200  # of the diagonal; finer sizes fill every edge with needless cells
+_SEAM = 1e-6  # of the diagonal: the widest gap between the faces of an IGES file that is sewn
 _MILLIMETRES = {"UM": 1e-3, "MM": 1.0, "CM": 10.0, "M": 1e3, "KM": 1e6, "INCH": 25.4, "FT": 304.8}
 _LEFT_OUT = re.compile(r"unknown|skipping|could not|unable to|ignoring '[^']*\d", re.IGNORECASE)
 
@@ -148,12 +152,12 @@ class SolidFile:
 
     def _bonding(self) -> Bonding:
         files = self.source.files
-        imported = [files[name] for name in files if name.lower().endswith(STEP_SUFFIXES)]
+        steps = [files[name] for name in files if name.lower().endswith(STEP_SUFFIXES)]
         return Bonding(
             unit=self.unit or 1,
-            accuracy=max(filter(None, map(step_accuracy, imported)), default=None),
+            accuracy=max(filter(None, map(step_accuracy, steps)), default=None),
             within=self.bond_within,
-            imported=bool(imported),
+            imported=any(name.lower().endswith(CAD_SUFFIXES) for name in files),
             is_solved=self.is_solved,
         )
 
@@ -166,7 +170,9 @@ class SolidFile:
             self.notes.append(f"The script's commands that mesh or save are skipped: {commands}.")
         if not scripts:  # Gmsh knows `.step` and `.STEP`, but would run `.Step` as a script
             path = path.replace(path.with_suffix(self.source.suffix))
-        gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
+        # With a target unit, Gmsh cannot read IGES. Without one, it converts to mm all the same.
+        has_iges = any(name.lower().endswith(IGES_SUFFIXES) for name in self.source.files)
+        gmsh.option.setString("Geometry.OCCTargetUnit", "" if has_iges else "MM")
         gmsh.parser.clear()
         for name, value in variables.items():
             gmsh.parser.setNumber(name, [value])
@@ -177,6 +183,8 @@ class SolidFile:
             if level == "Warning":
                 words = words.replace(f"{folder.as_posix()}/", "")
                 self.notes.append(GmshMessage(f"Gmsh warns: {words}"))
+        if self.source.suffix in IGES_SUFFIXES and not gmsh.model.getEntities(3):
+            _sew(gmsh)
 
     def _check_unit(self, gmsh: Any) -> None:
         """A scaling factor may lead to mm or from mm to m, so only the user can say which."""
@@ -189,12 +197,12 @@ class SolidFile:
                 "0.001 to m), or scale the solid with Dilate"
             )
         target = gmsh.option.getString("Geometry.OCCTargetUnit").upper() or "MM"
-        imports = any(name.lower().endswith(STEP_SUFFIXES) for name in self.source.files)
+        imports = any(name.lower().endswith(WITH_A_UNIT) for name in self.source.files)
         imported = _MILLIMETRES.get(target, math.nan)
         rescaled = gmsh.option.getNumber("Geometry.OCCScaling") != 1
         if imports and not rescaled and not math.isclose(imported, self.unit or 1):
             raise MeshError(
-                f"the script imports a STEP file in the unit {target}, and its own unit is taken "
+                f"the script imports a CAD file in the unit {target}, and its own unit is taken "
                 f"as {self.unit or 1:g} mm; make Geometry.OCCTargetUnit and mesh.unit agree"
             )
 
@@ -229,6 +237,20 @@ def _merged(gmsh: Any, path: Path) -> list[str]:
         log = gmsh.logger.get()
         gmsh.logger.stop()
     return [line for line in log if script_text.EXITED not in line]
+
+
+def _sew(gmsh: Any) -> None:
+    """Most IGES files hold loose faces. They must close up, and then become solids."""
+    occ = gmsh.model.occ
+    low, high = np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3))
+    occ.healShapes(tolerance=_SEAM * np.linalg.norm(high - low), fixSmallFaces=False)
+    occ.synchronize()
+    for _, curve in gmsh.model.getEntities(1):
+        faces = gmsh.model.getAdjacencies(1, curve)[0].tolist()
+        borders = gmsh.model.getBoundary([(2, face) for face in faces], combined=False)
+        if sum(abs(tag) == curve for _, tag in borders) == 1 and occ.getMass(1, curve) > 0:
+            place = ", ".join(f"{x + 0:.4g}" for x in np.round(occ.getCenterOfMass(1, curve), 6))
+            raise MeshError(f"its faces do not close up near ({place}); export it as a solid")
 
 
 def _check(gmsh: Any, variables: Mapping[str, float]) -> None:

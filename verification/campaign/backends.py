@@ -25,7 +25,7 @@ from verification.campaign.workers import Workers
 from verification.comparison import Failure
 from verification.errors import InputError, explain
 from verification.run import METHOD_REVISION, Run
-from verification.store.fingerprint import user_modules, without_formulas
+from verification.store.fingerprint import modules_by_value, without_formulas
 
 Outcomes = Generator[tuple[Run, Outcome], None, None]
 Backend = Callable[[Sequence[Run]], Outcomes]
@@ -44,20 +44,13 @@ def in_process(runs: Sequence[Run], progress: Callable[[str], None]) -> Outcomes
 
 def pack(run: Run, function: Callable[[Run], object] = attempt) -> bytes:
     """A run as a job that needs none of the user's files or modules where it is solved."""
-    modules = user_modules(run.case)
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        job: bytes = cloudpickle.dumps(
-            partial(function, replace(run, case=without_formulas(run.case)))
-        )
-    except Exception as error:
-        cause = explain(error)
-        raise InputError(f"case {run.case.name!r} cannot be sent to a worker: {cause}") from None
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
-    return job
+    case = without_formulas(run.case)
+    with modules_by_value(case):
+        try:
+            return bytes(cloudpickle.dumps(partial(function, replace(run, case=case))))
+        except Exception as error:
+            cause = explain(error)
+            raise InputError(f"case {case.name!r} cannot be sent to a worker: {cause}") from None
 
 
 def in_workers(runs: Sequence[Run], jobs: int, timeout: float | None) -> Outcomes:

@@ -43,7 +43,9 @@ def declared(studies: Sequence[Study]) -> Iterator[DeclaredStudy]:
     names: set[str] = set()
     for number, given in enumerate(studies, start=1):
         with within(f"study {given.name or number}"):
-            if (given.case is None) == (given.geometry is None):
+            if (given.case is None) == (given.geometry is None) and (
+                given.case or given.table is None
+            ):
                 raise InputError("give either case (a built-in one) or geometry (your own file)")
             study = _with_stand_ins(given)
             case, study = _own_part(study) if given.case is None else _named_case(given.case, study)
@@ -72,7 +74,8 @@ def _with_stand_ins(study: Study) -> Study:
 
 
 def _part_keys(study: Study) -> dict[str, Any]:
-    return {key: x for key in PartSchema.model_fields if (x := getattr(study, key)) is not None}
+    keys = {key: x for key in PartSchema.model_fields if (x := getattr(study, key)) is not None}
+    return keys | ({"geometry": "a Python function"} if callable(study.geometry) else {})
 
 
 def _given(study: Study) -> dict[str, object]:
@@ -116,8 +119,10 @@ def _named_case(named: str | Declaration, study: Study) -> tuple[Declaration, St
 
 def _own_part(study: Study) -> tuple[Declaration, Study]:
     from verification.own_part.declare import declare_case
+    from verification.own_part.varying import varying_solid
 
     keys, texts = _part_keys(study), _texts(study, None)
+    varying = varying_solid(study.geometry, study.table, [*_given(study), *(study.units or {})])
     material = study.material if isinstance(study.material, Mapping) else {}
     with within("material"):
         texts_in = {name: x for name, x in material.items() if isinstance(x, str)}
@@ -127,7 +132,7 @@ def _own_part(study: Study) -> tuple[Declaration, Study]:
     study = replace(study, parameters={**study.parameters, **spread})
     read = {name for text in texts.values() for name in names_in(text)}
     spare = read | (texts.keys() & names_used(study.formulas))
-    return declare_case(keys, given, study.formulas, spare, texts), study
+    return declare_case(keys, given, study.formulas, spare, texts, varying), study
 
 
 def _variables(study: Study, case: Declaration) -> Variables:

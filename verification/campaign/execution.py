@@ -10,7 +10,7 @@ from verification.comparison import Failure, make_record
 from verification.records import Record
 from verification.run import Run
 from verification.store.folder import Folder
-from verification.store.runs import is_stale, load_run, save_run
+from verification.store.runs import is_stale, load_run, save_run, save_solid
 
 
 def reuse(folder: Folder, run: Run) -> Record | None:
@@ -40,6 +40,8 @@ def execute(
         replace(runs[twins[0]], keep_field=any(runs[index].keep_field for index in twins))
         for twins in missing.values()
     ]
+    for run in {run.solid_file: run for run in runs if run.solid}.values():
+        save_solid(folder, run)
     counter(0, len(to_solve))
     if to_solve:
         with closing(backend(to_solve)) as outcomes:

@@ -13,6 +13,7 @@ from verification.inputs import limits
 from verification.inputs.schema import Schema
 from verification.inputs.text_files import decode, read_bytes
 from verification.own_part.schema import PartSchema
+from verification.own_part.withheld import Untrusted
 
 _SETTINGS = ("tolerance", "accuracy", "max_unknowns")
 
@@ -68,12 +69,15 @@ class Campaign:
     path: Path | None = None
 
 
-def read_campaign(path: Path) -> Campaign:
-    """Read and check the file's structure. Paths in it are relative to its folder."""
-    return parse_campaign(decode(read_bytes(path, limits.CAMPAIGN_BYTES), path), path)
+def read_campaign(path: Path, trust: bool = False) -> Campaign:
+    """Read and check the file's structure. Paths in it are relative to its folder.
+
+    It looks like data, so a Python file that it names is run only with `trust`.
+    """
+    return parse_campaign(decode(read_bytes(path, limits.CAMPAIGN_BYTES), path), path, trust)
 
 
-def parse_campaign(text: str, path: Path) -> Campaign:
+def parse_campaign(text: str, path: Path, trust: bool = False) -> Campaign:
     """The same, for the text that a file had."""
     with within(str(path)):
         file, studies = _File.read(_parse(text)), []
@@ -81,7 +85,7 @@ def parse_campaign(text: str, path: Path) -> Campaign:
             file.study if isinstance(file.study, list) else [file.study], start=1
         ):
             with within(f"study {number}"):
-                studies.append(_study(_Study.read(table), path.parent))
+                studies.append(_study(_Study.read(table), path.parent, trust))
     return Campaign(
         studies=studies,
         title=file.title,
@@ -105,7 +109,7 @@ def _parse(text: str) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {error}{hint}") from None
 
 
-def _study(table: _Study, folder: Path) -> Study:
+def _study(table: _Study, folder: Path, trust: bool) -> Study:
     def resolve(name: str) -> Path:
         return folder / Path(name.replace("\\", "/")).expanduser()
 
@@ -115,7 +119,8 @@ def _study(table: _Study, folder: Path) -> Study:
     if isinstance(table.geometry, list):
         keys["geometry"] = list(map(resolve, table.geometry))
     elif table.geometry is not None:
-        keys["geometry"] = resolve(table.geometry)
+        path = resolve(table.geometry)
+        keys["geometry"] = Untrusted(path) if path.suffix.lower() == ".py" and not trust else path
     return Study(
         table.case,
         **keys,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from verification.case import Declaration
+from verification.errors import InputError
 from verification.inputs.parameters import Part
 from verification.records import Record, Solved
 from verification.run import METHOD_REVISION, Run, Settings
@@ -29,7 +30,10 @@ def is_of(record: Record, case: Declaration) -> bool:
     """Whether a record was solved on this very case, by today's method or an earlier one."""
     if case.name != record.case:
         return False
-    run = run_like(record, case)
+    try:
+        run = run_like(record, case)
+    except InputError:  # it has no solid for these values
+        return False
     return any(run.id_under(revision) == record.id for revision in range(1, METHOD_REVISION + 1))
 
 

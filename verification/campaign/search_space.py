@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from verification.campaign.sweeps import Sample
+from verification.case import FileCase
 from verification.errors import InputError
 from verification.inputs import limits
 from verification.inputs.parameters import Parameter
@@ -34,6 +35,11 @@ def search_space(
     """`locate` is true, or a limit of the user's own."""
     like, spans = runs[0], {name: x for name, x in sweep.items() if isinstance(x, Range)}
     spans |= sample.ranges if sample else {}
+    if isinstance(like.case, FileCase) and like.case.is_listed:
+        raise InputError(
+            "locate cannot add parts to a family of files, which has no solid between them; "
+            "leave it out, or draw the part by a script or a function"
+        )
     axes, choices = [], []
     for parameter in (*like.variables.own, *like.case.parameters):
         name = parameter.name

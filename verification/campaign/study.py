@@ -1,7 +1,7 @@
 """A study: one case, the parts to try, and the user's own formulas."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -10,6 +10,7 @@ from verification.case import Declaration
 from verification.inputs.arguments import checked
 from verification.inputs.tables.grids import GivenTable
 
+File = str | os.PathLike[str]
 Fields = str | int | Sequence[str]
 
 
@@ -45,7 +46,7 @@ class Study:
     accuracy: float | None = None
     max_unknowns: int | None = None
     large_deflection: bool | None = None
-    geometry: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None = None
+    geometry: File | Sequence[File] | Callable[..., object] | None = None
     material: Mapping[str, Any] | None = None
     materials: Mapping[str, Mapping[str, Any]] | None = None
     mesh: Mapping[str, Any] | None = None

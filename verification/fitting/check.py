@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from verification.campaign.own_formulas import with_formulas
-from verification.case import Declaration
+from verification.case import Declaration, FileCase
 from verification.errors import InputError
 from verification.fitting.evidence import gather
 from verification.fitting.fit import Fitted
@@ -25,6 +25,8 @@ def stored_run(record: Record, case: Declaration, variables: Variables) -> Run:
     settings = Settings(
         tolerance=record.tolerance, accuracy=record.accuracy, max_unknowns=record.max_unknowns
     )
+    if isinstance(case, FileCase) and case.is_listed:
+        raise InputError("--check cannot add parts to a family of files; fit without it")
     part, own = variables.resolve(case, record.parameters)
     run = Run(case=case, fingerprint=fingerprint(case), part=part, settings=settings)
     if run.id != record.id:

@@ -135,7 +135,7 @@ class _Account:
         return f"the region “{name}” ({place})"
 
     def body(self, laws: Mapping[str | None, str]) -> Iterator[str]:
-        keys, geometry = self._keys, self._keys["geometry"]
+        keys, geometry = self._keys, self._keys.get("geometry", "each part's own file")
         files = [PurePath(x).name for x in ([geometry] if isinstance(geometry, str) else geometry)]
         yield f"The geometry is read from {_listed(files)}."
         planes: dict[str, list[str]] = {}

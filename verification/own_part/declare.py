@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from geometry.cad.script_text import variables
-from geometry.cad.solid_file import REFINEMENT, STEP_SUFFIXES, SUFFIXES
+from geometry.cad.solid_file import REFINEMENT, SUFFIXES, WITH_A_UNIT
 from geometry.sources import Source
 from verification.along import Along
 from verification.case import Case, FileCase
@@ -26,6 +26,7 @@ from verification.own_part.model import OwnPart
 from verification.own_part.quantities import Quantities
 from verification.own_part.schema import NOT_SOLVED, PartSchema, read_keys
 from verification.own_part.stations import declared_variables, needed_by
+from verification.own_part.varying import COLUMN, FileName, Placeholder, VaryingSolid
 from verification.theory import Theory
 from verification.variables import read_variables
 
@@ -42,16 +43,20 @@ def declare_case(
     formulas: Mapping[str, object],
     spare: Collection[str],
     derived: Mapping[str, str],
+    varying: VaryingSolid | None = None,
 ) -> Case:
     """The parameters are the names that the study sets or sweeps (`given`) or has `units` for.
 
     Those among `spare` that neither the geometry nor the keys use are left to the study.
-    `derived` has the expressions of those that follow from others.
+    `derived` has the expressions of those that follow from others. A `varying` solid takes the
+    place of the files.
     """
     keys = read_keys(study)
     if not keys.quantities:
         raise InputError("there is nothing to measure; add quantities")
-    sources = _sources(keys)
+    sources = [varying.placeholder] if varying else _sources(keys)
+    if varying and keys.mesh.unit:
+        raise InputError("mesh.unit is for one script or mesh; these solids must be in mm")
     settings = keys.model_dump_json(exclude=NOT_SOLVED, exclude_defaults=True)
     named = {*given, *keys.units}
     texts = _texts([keys, keys.theory])
@@ -90,6 +95,7 @@ def declare_case(
         if each.name not in left
     ]
     parameters += constants
+    parameters += [FileName(COLUMN)] if varying and varying.placeholder.mentions(COLUMN) else []
     alongs = declared_variables(keys.along, parameters, own_names, measures)
     _require_fixed_solid(keys, sources[0], alongs)
     stationed = {name for along in alongs for name in along.names}
@@ -105,13 +111,13 @@ def declare_case(
     quantities.require_use()
     own = OwnPart(keys, sources, parameters, quantities, stationed)
     return FileCase(
-        name=Path(sources[0].name).stem,
+        name=re.sub(r"[-_ ]*\{\w+\}", "", Path(sources[0].name).stem) or "part",
         title=", ".join(source.name for source in sources),
         model=own.account,
         revision=digest.hexdigest(),
         parameters=parameters,
-        check=_checked(own, formulas),
-        notes=None if sources[0].suffix in SUFFIXES else lambda _: [_AS_MESHED],
+        check=_checked(own, formulas, varying),
+        notes=None if varying or sources[0].suffix in SUFFIXES else lambda _: [_AS_MESHED],
         geometry=own.geometry,
         loads=own.loads,
         materials=own.materials,
@@ -121,6 +127,8 @@ def declare_case(
         cautions=tuple(cautions),
         converted=key_units.converted(keys),
         unit=keys.mesh.unit,
+        varies=varying,
+        is_listed=bool(varying and varying.is_listed),
         quantities=quantities.declared(),
         theory=[Theory("hand theory", *each) for each in keys.theory.items()],
     )
@@ -128,7 +136,7 @@ def declare_case(
 
 def _require_fixed_solid(keys: PartSchema, source: Source, alongs: Sequence[Along]) -> None:
     """All the stations of a run are solved on one mesh, of one material."""
-    declared = {name for text in source.scripts.values() for name in variables(text)}
+    declared = set(_variables_of(source))
     fixed = keys.model_dump(include={"material", "materials", "mesh", "mirrors"})
     for along in alongs:
         if along.names & declared:
@@ -174,7 +182,9 @@ def _word(name: str) -> str:
     return rf"(?<!\w){re.escape(name)}(?!\w)"
 
 
-def _checked(own: OwnPart, formulas: Mapping[str, object]) -> Callable[[Part], None]:
+def _checked(
+    own: OwnPart, formulas: Mapping[str, object], varying: VaryingSolid | None
+) -> Callable[[Part], None]:
     """Also refuse mixed temperature scales in what is evaluated only during or after solving."""
     names = [parameter.name for parameter in own.parameters]
     in_script = [name for name in names if own.sources[0].mentions(name)]
@@ -187,7 +197,7 @@ def _checked(own: OwnPart, formulas: Mapping[str, object]) -> Callable[[Part], N
         for expression in expressions:
             with within(expression.text):
                 expression.check_scales(part)
-        own.check(part)
+        own.check(part, varying(part) if varying else None)
 
     return check
 
@@ -197,18 +207,29 @@ def _sources(keys: PartSchema) -> list[Source]:
     sources = [read_source(Path(name).expanduser()) for name in names]
     solids = [source for source in sources if source.suffix in SUFFIXES]
     if not sources or (solids and len(sources) > 1):
-        raise InputError("geometry is one .geo or STEP file, or a list of meshes")
-    if sources[0].suffix in STEP_SUFFIXES and keys.mesh.unit:
-        raise InputError("mesh.unit is for scripts and ready meshes; a STEP file states its own")
+        raise InputError("geometry is one script, CAD file or function, or a list of meshes")
+    if sources[0].suffix in WITH_A_UNIT and keys.mesh.unit:
+        raise InputError(
+            "mesh.unit is for scripts and ready meshes; a STEP file states its own, as does IGES"
+        )
     if not solids and keys.mesh.size:
         raise InputError("mesh.size is for a .geo or STEP file; ready meshes are used as they are")
     return sources
 
 
+def _variables_of(source: Source) -> list[str]:
+    if isinstance(source, Placeholder):
+        return sorted(source.takes)
+    return [name for text in source.scripts.values() for name in variables(text)]
+
+
 def _nearest_variable(name: str, source: Source, given: Mapping[str, object]) -> str:
     """The script's likeliest name among those that the study does not set, if there is one."""
-    known = (each for text in source.scripts.values() for each in variables(text))
-    unset = {each.lower(): each for each in known if each not in given and each != REFINEMENT}
+    unset = {
+        each.lower(): each
+        for each in _variables_of(source)
+        if each not in given and each != REFINEMENT
+    }
     close = difflib.get_close_matches(name.lower(), unset, n=1, cutoff=0)
     return unset[close[0]] if close else ""
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from geometry.cad import script_text
 from geometry.cad.sizing import Interest
-from geometry.cad.solid_file import STEP_SUFFIXES, SUFFIXES, SolidFile
+from geometry.cad.solid_file import CAD_SUFFIXES, STEP_SUFFIXES, SUFFIXES, WITH_A_UNIT, SolidFile
 from geometry.kernel import MeshError
 from geometry.meshes.companions import companions
 from geometry.meshes.deck_text import NASTRAN_SUFFIXES
@@ -32,7 +32,7 @@ _HEAD = 100  # bytes, among which text in UTF-16 has zeros
 # Gmsh tells these by their endings, and its own formats by their first bytes. It hands the third
 # kind to other programs, and runs any other file that is merged as a script.
 _DATA_SUFFIXES = (
-    *STEP_SUFFIXES, ".brep", ".rle", ".iges", ".igs", ".xao", ".stl", ".vtk", ".unv", ".med",
+    *CAD_SUFFIXES, ".rle", ".xao", ".stl", ".vtk", ".unv", ".med",
     ".mesh", ".bdf", ".nas", ".ply", ".off", ".png", ".jpg", ".jpeg",
 )  # fmt: skip
 _DATA_HEADS = (b"$MeshFormat", b"$NOD", b"$Comments", b"$PostFormat", b"$View")
@@ -136,6 +136,8 @@ class _Script:
         """A file's path from the main file's folder."""
         folder = self._main.parent
         path = (folder / script).parent / written.replace("\\", "/")
+        if written.startswith(script_text.FOLDER):  # as in a script that was stored with a run
+            path = folder / written.removeprefix(script_text.FOLDER)
         return Path(os.path.relpath(path, folder)).as_posix()
 
     def _track(self, chain: tuple[str, ...], command: str, written: str) -> str:
@@ -173,7 +175,7 @@ class _Script:
 @checked
 @dataclass
 class GeometryFile:
-    """A `.geo` or STEP file as the `geometry` of a case written in Python.
+    """A `.geo` or CAD file as the `geometry` of a case written in Python.
 
     The file is read at once, and gets the parameters that it mentions, as they are. `size` is the
     largest cell in mm, and the mesh is finer on the curved faces of the regions in `refine`.
@@ -193,7 +195,7 @@ class GeometryFile:
         self._source = read_source(Path(path))
         if self._source.suffix not in SUFFIXES:
             raise InputError(f"{path} must end in one of {', '.join(SUFFIXES)}")
-        if length_unit(self.unit) and self._source.suffix in STEP_SUFFIXES:
+        if length_unit(self.unit) and self._source.suffix in WITH_A_UNIT:
             raise InputError(f"{path} states its own unit")
 
     def __call__(self, part: Part) -> CadSolid | ScriptedSeries:

@@ -25,7 +25,7 @@ T = TypeVar("T")
 _SECONDS = 900  # for one job; only a Gmsh that is going round in circles takes so long
 _LOCK = threading.Lock()
 # Gmsh's parser keeps these, and the blocks that a script leaves open, until its process ends.
-_LASTING = ("Macro", "Function", "Struct", "Abort", "Exit")
+_LASTING = ("Macro", "Function", "Struct", "Abort", "Exit", "OCCTargetUnit")
 
 
 def apart(job: Callable[[], T], source: Source, key: object = None) -> T:
@@ -54,6 +54,8 @@ def _outcome(job: Callable[[], T], source: Source) -> T | MeshError:
         except ChildError as error:
             if watch.stalled:
                 return MeshError(f"{source.name}: {watch.stalled}")
+            if not source.files:
+                return MeshError(f"{source.name} has not made a solid: {error}")
             is_solid = source.suffix in SUFFIXES
             failure = "Gmsh cannot mesh it" if is_solid else "it cannot be read, and may be damaged"
             raise MesherError(f"{source.name}: {failure}: {error}") from None

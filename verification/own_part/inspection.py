@@ -19,7 +19,7 @@ from fem.model.composition import composition_of
 from fem.model.constraints import Constraints
 from fem.results.images import on_the_mesh
 from fem.singular.survey import Survey
-from geometry.cad.solid_file import STEP_SUFFIXES, SUFFIXES, SolidFile
+from geometry.cad.solid_file import STEP_SUFFIXES, SUFFIXES, WITH_A_UNIT, SolidFile
 from geometry.meshes.ready_meshes import ReadyMeshes
 from geometry.regions import WHOLE_BODY
 from verification.case import FileCase
@@ -38,15 +38,16 @@ from verification.own_part.files import length_unit, read_source
 from verification.own_part.foresight import foresee
 from verification.own_part.markings import markings
 from verification.own_part.meshing import CadSolid, OwnMesher, meshed, ready
+from verification.own_part.varying import drawn_by_default
 from verification.run import Run
 
 _FLAT = 1e-9  # the share of a face's area by which the sum of its normals may fall short
 
 
 def inspect_file(path: Path, unit: str | None) -> Inspected:
-    """A script at its own defaults, a STEP file or a ready mesh."""
-    source, scale = read_source(path), length_unit(unit)
-    if scale and source.suffix in STEP_SUFFIXES:
+    """A script or a Python file at its own defaults, a CAD file or a ready mesh."""
+    source = drawn_by_default(path) if path.suffix.lower() == ".py" else read_source(path)
+    if (scale := length_unit(unit)) and source.suffix in WITH_A_UNIT:
         raise InputError(f"{path} states its own unit")
     mesher: OwnMesher
     if source.suffix in SUFFIXES:
@@ -132,7 +133,7 @@ def _foreseen(case: FileCase, run: Run, body: Body, surveys: dict[str, Survey]) 
 
 def _rough(run: Run) -> tuple[FileCase, OwnMesher, meshio.Mesh]:
     assert isinstance(run.case, FileCase)
-    mesher = run.case.geometry(run.part)
+    mesher = run.geometry()
     assert isinstance(mesher, OwnMesher)
     return run.case, mesher, mesher.rough_mesh(run.settings.max_unknowns)
 

@@ -53,8 +53,9 @@ class OwnPart:
         vibrates = any(quantity.frequency for quantity in self.keys.quantities.values())
         return vibrates or any(load.kind in ("gravity", "spin") for load in self.keys.loads)
 
-    def geometry(self, part: Part) -> CoarseMeshed | MeshFamily:
-        """One coarse mesh, or a series."""
+    def geometry(self, part: Part, own: Source | None = None) -> CoarseMeshed | MeshFamily:
+        """One coarse mesh, or a series. A part may have a solid of its `own`."""
+        source = own or self.sources[0]
         keys, numbers = self.keys, Numbers(self.parameters, part)
         chosen = self.quantities.selections(part)
         stresses = [q for q in self.quantities.read.values() if q.stress or q.strain]
@@ -65,7 +66,7 @@ class OwnPart:
             bond_within = None if given is None else numbers.number(given, "mm")
             if bond_within is not None and bond_within < 0:
                 raise InputError("it must not be negative")
-        if self.sources[0].suffix not in SUFFIXES:
+        if source.suffix not in SUFFIXES:
             loaded = (load.region for load in keys.loads if load.kind in IN_VOLUMES)
             volumes = {*keys.materials, *filter(None, [*loaded, *(q.region for q in stresses)])}
             lacks_masses = self._feels_mass and not keys.masses
@@ -84,7 +85,7 @@ class OwnPart:
             if size is not None and size <= 0:
                 raise InputError("it must be positive")
         solid = SolidFile(
-            source=self.sources[0],
+            source=source,
             parameters={name: x for name, x in part.items() if name not in self.stationed},
             selections=chosen,
             size=size,
@@ -167,14 +168,14 @@ class OwnPart:
             warnings += region_checks.check_mean_stress(mesh, name)
         return [*diagnosed(notes, "region", is_warning=False), *diagnosed(warnings)]
 
-    def check(self, part: Part) -> None:
+    def check(self, part: Part, own: Source | None = None) -> None:
         """Evaluate every number in the keys, so that a bad one is found before any meshing."""
         keys = self.keys
         moved = any(any(s.displacement) or any(s.rotation or ()) for s in keys.supports)
         if self.quantities.needs_load and not keys.loads and not moved:
             raise InputError("nothing loads the body; add loads, or a support with a displacement")
         self.quantities.check(part, (support.region for support in keys.supports))
-        self.geometry(part)
+        self.geometry(part, own)
         self.loads(part)
         filling = self.materials(part).values()
         vibrates = any(quantity.frequency for quantity in keys.quantities.values())

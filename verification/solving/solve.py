@@ -165,7 +165,7 @@ def _judged(
 
 
 def _refine(case: Case, run: Run, progress: Progress, trial: bool, remarks: _Remarks) -> Findings:
-    solid, problem = case.geometry(run.part), problem_of(case, run.part)
+    solid, problem = run.geometry(), problem_of(case, run.part)
     if isinstance(solid, CoarseMeshed):
         mesh = remarks.read(solid.coarse_mesh(run.settings.max_unknowns))
         return adapt(problem, run, mesh, progress, trial)

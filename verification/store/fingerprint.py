@@ -8,14 +8,14 @@ import os
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import cloudpickle
 
-from verification.case import Case, Declaration
+from verification.case import Case, Declaration, FileCase
 from verification.store.folder import checksum
 
 _OUR_PACKAGES = {"beamproof", "reports", "verification", "geometry", "fem"}
@@ -36,6 +36,7 @@ def without_formulas(case: Declaration) -> Declaration:
         "check": None,
     }
     shown |= {"theory": (), "meshing": ""} if isinstance(case, Case) else {}
+    shown |= {"varies": None} if isinstance(case, FileCase) else {}
     return dataclasses.replace(case, quantities=quantities, **shown)
 
 
@@ -54,11 +55,21 @@ def fingerprint(case: Declaration) -> str:
     return digest.hexdigest()
 
 
-def user_modules(case: Declaration) -> list[ModuleType]:
-    """The user's own modules that solving a case needs; workers may not be able to import them."""
+@contextmanager
+def modules_by_value(value: object) -> Iterator[None]:
+    """Pickle the user's own modules that a value needs; other processes may not find them."""
     walk = _Walk()
-    list(walk.pieces(without_formulas(case)))
-    return [sys.modules[name] for name in sorted(walk.modules & sys.modules.keys() - {"__main__"})]
+    list(walk.pieces(value))
+    modules = [
+        sys.modules[name] for name in sorted(walk.modules & sys.modules.keys() - {"__main__"})
+    ]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
 
 
 @functools.cache

@@ -5,10 +5,12 @@ import json
 import logging
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import PurePosixPath
 from typing import Any
 
 from verification.errors import InputError
 from verification.records import FORMAT, Document, Solved
+from verification.run import Run
 from verification.store.folder import Folder, checksum, refuse_newer
 from verification.store.opened_files import content_of
 from verification.store.received import require_own_files
@@ -43,6 +45,14 @@ def save_run(
         entry["field_checksum"] = hashlib.sha256(field).hexdigest()
     folder.write(f"runs/{run_id}.json", to_json(entry).encode())
     return field_file
+
+
+def save_solid(folder: Folder, run: Run) -> None:
+    """Store the solid that was made or chosen for a run, unless it is there and intact."""
+    for name, content in run.solid.files.items() if run.solid else ():
+        place = f"{PurePosixPath(run.solid_file).parent}/{name}"
+        if not folder.inside(place).is_file() or folder.inside(place).read_bytes() != content:
+            folder.write(place, content)
 
 
 def add_field(folder: Folder, run_id: str, solved: Solved, field: bytes) -> str | None:
