@@ -20,6 +20,7 @@ from verification.inputs.arguments import checked
 from verification.inputs.limits import DEFAULT_UNKNOWNS
 from verification.inputs.parameters import read_part
 from verification.inputs.tables.grids import GivenTable, table_source
+from verification.inputs.tables.parts import Entry
 from verification.inputs.tables.table import TableOptions
 from verification.inputs.text_files import doubting_the_encoding
 from verification.inputs.uncertain import read_uncertain
@@ -51,7 +52,7 @@ def make_run(
     run = Run(case=case, fingerprint=fingerprint(case), part=part, settings=settings)
     named = built_in().get(case.name)
     by_name = named is not None and without_formulas(named) == without_formulas(case)
-    return tested(replace(run, by_name=by_name), inputs, {})
+    return tested(replace(run, by_name=by_name), Entry(inputs, measured={}))
 
 
 def _solve(place: Output, runs: Sequence[Run]) -> list[Record]:

@@ -191,8 +191,8 @@ def _clause(rating: Rating) -> str:
     if rating.unsafe_runs and not unsafe:
         unsafe = f", and fails on the unsafe side in {rating.unsafe_runs:,}"
     passes = f"passes in {rating.verdicts['pass'] or 'none'} of {runs}"
-    if rating.verdicts["undecided"]:
-        passes += f" ({rating.verdicts['undecided']:,} undecided)"
+    if rating.open_runs:
+        passes += f" ({rating.open_runs})"
     return f"{passes}, and is at worst {_off(formula)} ({study.label(run)}){unsafe}"
 
 

@@ -4,7 +4,8 @@ import logging
 import re
 import shlex
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import ExitStack
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -113,7 +114,7 @@ def _name_gaps(paper: Manuscript, runs: Sequence[Record]) -> None:
     for work in (each for each in paper.works.works.values() if not each.is_dated):
         _log.warning("this reference has no year; give it in full as sources.FORMULA: %s", work)
     for name in dict.fromkeys(run.study for run in runs if run.from_file and not run.described):
-        _log.warning("the paper knows the part of %s only as a file; add a description", name)
+        _log.warning("the paper has no words for the part of %s; add a description", name)
 
 
 def _write_paper(folder: Folder, paper: Manuscript, kind: str) -> list[Path]:
@@ -178,16 +179,21 @@ def write_report(
         written.append(folder.publish(_STATIONS, comma_separated(station_rows(runs))))
     elif "csv" in formats:
         folder.withdraw(_STATIONS)
-    if kinds := [kind for kind in formats if kind in ("paper", "docx")]:
-        paper = manuscript(document, title, lambda study: _paper_charts(folder, study))
-        _name_gaps(paper, runs)
-        written += [path for kind in kinds for path in _write_paper(folder, paper, kind)]
-    if kinds := [kind for kind in formats if kind in ("html", *FIGURE_FORMATS)]:
-        with nullcontext(renderer) if renderer else Renderer() as ready:
+    with ExitStack() as cleanup:
+        ready = cache(lambda: renderer or cleanup.enter_context(Renderer()))
+        if kinds := [kind for kind in formats if kind in ("paper", "docx")]:
+            from reports.charts.photographs import photographs
+
+            pictures = partial(photographs, folder, ready)
+            paper = manuscript(document, title, partial(_paper_charts, folder), pictures)
+            _name_gaps(paper, runs)
+            written += [path for kind in kinds for path in _write_paper(folder, paper, kind)]
+        if kinds := [kind for kind in formats if kind in ("html", *FIGURE_FORMATS)]:
+            starting = ready()  # while the rest is imported
             from reports.page.illustrations import Illustrations
             from reports.page.report import page
 
-            art = Illustrations(folder, runs, ready, chosen)
+            art = Illustrations(folder, runs, starting, chosen)
             for kind in kinds:
                 if kind == "html":
                     mark = "" if chosen else checksum(folder.path / RESULTS)

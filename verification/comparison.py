@@ -1,7 +1,7 @@
 """Hold each formula against the solved quantity, and give the verdict."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from verification.along import Along
@@ -18,6 +18,12 @@ from verification.verdicts import ROUND_OFF, judge, judge_curve
 _NEAR = 25  # percent, within which a formula is taken to be meant for the same thing
 _SAME = 1e-7  # relative: a formula's text and function that agree so well are one
 _SMOOTH = 81  # values of a formula, which make a smooth line
+_OF_THE_MIRRORS = "with mirrors, loads and reactions are those of the portion that is meshed"
+_SLIPS: dict[float, tuple[str, str]] = {
+    180 / math.pi: ("180/π", "rotations are in degrees; use degrees() or radians()"),
+    1000: ("1000", "check the units: formulas work in mm, N and MPa, with kg and kg/m³"),
+    **{count: (str(count), _OF_THE_MIRRORS) for count in (2, 4, 8)},
+}
 
 
 @dataclass(frozen=True)
@@ -195,6 +201,28 @@ def _wrong_signs(record: Record, quantities: Iterable[Quantity]) -> Iterator[Dia
                 yield Diagnostic(f"{label} matches {name} in size but not in sign", hint)
 
 
+def _slips(record: Record, run: Run) -> Iterator[Diagnostic]:
+    """The formulas that would pass but for a factor that people often lose."""
+    for quantity in record.quantities:
+        for label, formula in record.judged(quantity).items():
+            ratio = abs(1 + (formula.error_percent or 0) / 100)
+            factor, slack = max(ratio, 1 / (ratio or 1)), record.tolerance_of(quantity, label) / 100
+            for slip, (words, hint) in _SLIPS.items() if formula.verdict == "fail" else ():
+                if abs(factor / slip - 1) <= slack and (slip > 8 or slip <= 2 ** _mirrors(run)):
+                    size = f"{'' if ratio > 1 else '1/'}{words}".replace("1/180/π", "π/180")
+                    yield Diagnostic(f"{label} is about {size} times {quantity}", hint)
+
+
+def _mirrors(run: Run) -> int:
+    """Those of a study's own. A built-in case gives the whole part's values."""
+    cases = run.case.loads(run.part) if isinstance(run.case, FileCase) else {}
+    return (
+        max((len(each.mirrors) for each in cases.values()), default=0)
+        if isinstance(cases, Mapping)
+        else 0
+    )
+
+
 def with_declaration(record: Record, case: Declaration) -> Record:
     """With what reports need of its case, beyond the quantities and the formulas."""
     part, solid = Part(record.parameters), case if isinstance(case, Case) else None
@@ -273,4 +301,5 @@ def make_record(run: Run, outcome: Solved | Failure, field_file: str | None = No
         *outcome.diagnostics,
         *_cautions(record),
         *_wrong_signs(record, wanted),
+        *_slips(record, run),
     )

@@ -155,6 +155,7 @@ class Measurement:
     `field_scale` is the largest absolute value of the field that it is read from, in its unit.
     A `curve` is told by its station of the largest size. A `hidden` quantity is in no report.
     `compliance` has the place, the motion and the load of an entry in a compliance matrix.
+    `solvers` has the results of others, by their names.
     """
 
     unit: str
@@ -174,6 +175,7 @@ class Measurement:
     formulas: dict[str, Comparison] = field(default_factory=dict)
     input_uncertainties: dict[str, float | None] = field(default_factory=dict)
     measured: Measured | None = None
+    solvers: dict[str, float] = field(default_factory=dict)
     curve: Curve | None = None
     hidden: bool = False
     compliance: tuple[str, str, str] | None = None

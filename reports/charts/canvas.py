@@ -60,6 +60,7 @@ _NO_DATES = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": Non
 _LEGEND_ROW = 0.2  # inches
 _LEGEND_WIDTH, _KEY_WIDTH = 215, 34  # points: of a row, and of a line's sample with its spaces
 _MOST_TICKS = 6
+_DECADE = 10
 _TALLEST = 6.3  # inches of panels, which leaves a page room for the legend and the caption
 Tile = tuple[float, float, float, float]
 
@@ -242,15 +243,8 @@ def add_legend(
 
 
 def is_spread_by_ratio(values: Sequence[float | str]) -> bool:
-    """Whether they call for a logarithmic axis, as also a short series such as 20, 40, 80 does."""
-    numbers = np.unique([x for x in values if not isinstance(x, str)])
-    if (
-        len(numbers) > 2
-        and numbers[0] > 0
-        and np.allclose(ratios := numbers[1:] / numbers[:-1], numbers[1] / numbers[0])
-    ):
-        return bool(ratios.prod() > 2)
-    return is_logarithmic(values)
+    """Whether they call for a logarithmic axis. A short series such as 5, 10, 20 does not."""
+    return is_logarithmic(values) and max(map(float, values)) > _DECADE * min(map(float, values))
 
 
 def scale_for(axes: Axes, which: str, values: Sequence[float], swept: Sequence[float] = ()) -> None:

@@ -24,6 +24,7 @@ from reports.charts.canvas import (
 )
 from reports.charts.lettering import lettered
 from reports.charts.validity_maps import spans_an_area, validity_map
+from reports.findings.between import formula_line
 from reports.findings.ratings import Rating, ratings
 from reports.findings.studies import StudyRuns
 from reports.papers.wording import Wording, heading
@@ -47,6 +48,7 @@ class _Mark:
 
 
 Series = Mapping[str, Sequence[_Mark]]
+Lines = Mapping[str, Sequence[tuple[float, float]]]
 Looks = Mapping[str, dict[str, Any]]
 
 
@@ -84,7 +86,8 @@ def _looks(names: Collection[str], *, ordered: bool = False, joined: bool = True
     return found
 
 
-def _plot(axes: Axes, x: str, series: Series, styles: Looks) -> None:
+def _plot(axes: Axes, x: str, series: Series, styles: Looks, lines: Lines | None = None) -> None:
+    """A series that has one of the `lines` is drawn as that."""
     every, legend = list[float | str](), dict[tuple[int, int, str], dict[str, Any]]()
     for name, found in series.items():
         marks = sorted(
@@ -102,7 +105,8 @@ def _plot(axes: Axes, x: str, series: Series, styles: Looks) -> None:
             look |= {"ls": "", "marker": look["marker"] or "_"}
         values = [mark.y for mark in marks]
         keys = look.pop("keys", None)
-        axes.plot(places, values, label=None if keys else lettered(name, 180) or None, **look)
+        line = list(zip(*lines[name], strict=True)) if lines and name in lines else [places, values]
+        axes.plot(*line, label=None if keys else lettered(name, 180) or None, **look)
         legend |= keys or {}
         lows, highs = [mark.low for mark in marks], [mark.high for mark in marks]
         axes.vlines(places, lows, highs, color=look["color"], lw=0.8, rasterized=crowded)
@@ -257,10 +261,14 @@ def _values(wording: Wording, quantity: str, name: str) -> Chart:
     marks = _value_marks(study, quantity, unit)
     series = _curves(study, x, marks) if x else {"": marks}
     styles, by = _curve_looks(wording, x) if x else _looks(series, joined=False), ""
+    lines: dict[str, list[tuple[float, float]]] = {}
     if x and len(study.varied) == 1 and study.formulas[quantity]:
         series, by = {wording.reference: marks}, " and by the formulas"
         for formula in study.formulas[quantity]:
             values = ((r, f.value) for r, f in study.comparisons(quantity, formula))
+            if not isinstance(marks[0].run.parameters[x], str):
+                line = formula_line(study, quantity, formula, x)
+                lines[wording.formula(quantity, formula)] = [(at, y / unit) for at, y in line]
             found = [_Mark(run, *[y / unit] * 3) for run, y in values if y is not None]
             series[wording.formula(quantity, formula)] = found
         styles = {n: {**look, "marker": ""} for n, look in _looks(list(series)[1:]).items()}
@@ -273,7 +281,7 @@ def _values(wording: Wording, quantity: str, name: str) -> Chart:
         }
 
     def paint(x: str, axes: Axes) -> None:
-        _plot(axes, x, series, styles)
+        _plot(axes, x, series, styles, lines)
         low, high = min(mark.low for mark in marks), max(mark.high for mark in marks)
         if high > _WIDE_SPAN * low > 0:
             log_scale(axes, "y", low, high)

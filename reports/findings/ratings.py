@@ -96,15 +96,24 @@ class Rating:
 
     @cached_property
     def verdicts(self) -> Counter[Verdict]:
-        """A run that failed speaks for no formula."""
-        counts: Counter[Verdict] = Counter(each.verdict for _, each in self.found)
-        counts["undecided"] += len(self.study.runs) - len(self.study.finished)
-        return counts
+        """In the runs that were solved."""
+        return Counter(each.verdict for _, each in self.found)
+
+    @property
+    def unsolved(self) -> int:
+        """The number of runs that failed, and so speak for no formula."""
+        return len(self.study.runs) - len(self.study.finished)
+
+    @property
+    def open_runs(self) -> str:
+        """`1 undecided, 2 not solved`; or nothing."""
+        counts = {"undecided": self.verdicts["undecided"], "not solved": self.unsolved}
+        return ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)
 
     @property
     def compared(self) -> int:
         """The number of runs in which it could have passed."""
-        return self.verdicts.total() - self.verdicts["not-comparable"]
+        return self.verdicts.total() - self.verdicts["not-comparable"] + self.unsolved
 
     @property
     def is_trusted(self) -> bool:

@@ -177,6 +177,14 @@ class Typesetter:
         except (InputError, ArithmeticError, LookupError, ValueError):
             return False
 
+    def definitions(self) -> list[Equation]:
+        """Of the inputs that follow from others."""
+        symbols = self._wording.symbols
+        pairs = self._wording.definitions.items()
+        found = ["=".join(typeset(x, {}, symbols) for x in pair) for pair in pairs]
+        found = list(filter(is_plain_mathematics, found))
+        return [Equation(_BETWEEN.join(found))] if found else []
+
     def equations(self, quantity: str, formula: str) -> tuple[list[Equation], list[Equation]]:
         """One for each branch that the runs take; and those of the new abbreviations."""
         wording, pairs = self._wording, self._wording.study.comparisons(quantity, formula)

@@ -39,6 +39,7 @@ class Heading:
     level: int = 1
 
 
+Charts = Callable[[StudyRuns], Iterable["Chart"]]
 Block = Heading | str | Equation | Table
 """Text is a paragraph; or after an equation, if it starts with a small letter, goes on with one."""
 
@@ -98,7 +99,9 @@ def tables_and_remarks(runs: Sequence[Record]) -> Iterator[Table | str]:
             yield Prose(wording.subject, ". ", text) if len(studies) > 1 else text
 
 
-def _write_method(paper: Manuscript, studies: Sequence[Wording], document: Document) -> None:
+def _write_method(
+    paper: Manuscript, studies: Sequence[Wording], document: Document, pictures_of: Charts
+) -> None:
     from reports.charts.part_drawing import drawing_chart
 
     blocks, several = paper.method, len(studies) > 1
@@ -106,11 +109,12 @@ def _write_method(paper: Manuscript, studies: Sequence[Wording], document: Docum
     for wording in studies:
         blocks += [Heading(wording.subject, 2)] if several else []
         shown = Prose()
-        if sketch := drawing_chart(wording, reported(wording)):
-            (chart,) = sketch.printed()
-            paper.figures.append(replace(chart, name=paper.label(chart.name)))
-            pointer = _pointer("Figure", [f"fig:{paper.figures[-1].name}"], len(paper.figures) - 1)
-            shown = Prose(pointer, " shows the part.")
+        sketch, before = drawing_chart(wording, reported(wording)), len(paper.figures)
+        for each in [sketch] if sketch else pictures_of(wording.study):
+            paper.figures += [replace(x, name=paper.label(x.name)) for x in each.printed()]
+        if keys := [f"fig:{each.name}" for each in paper.figures[before:]]:
+            what = " show the part, its mesh and its field." if keys[1:] else " shows the part."
+            shown = Prose(_pointer("Figure", keys, before), what)
         blocks += method.model(wording, paper.works, shown)
     blocks += [Heading("Numerical method"), *method.numerical_method(studies, paper.works)]
     for wording in (each for each in studies if each.is_solid):
@@ -133,11 +137,11 @@ def _write_method(paper: Manuscript, studies: Sequence[Wording], document: Docum
 
 
 def manuscript(
-    document: Document, title: str, charts_of: Callable[[StudyRuns], Iterable["Chart"]]
+    document: Document, title: str, charts_of: Charts, pictures_of: Charts = lambda _: ()
 ) -> Manuscript:
-    """The whole paper."""
+    """The whole paper. A part without a drawing is shown by its pictures."""
     paper, studies = Manuscript(title), [Wording(each) for each in by_study(document.results)]
-    _write_method(paper, studies, document)
+    _write_method(paper, studies, document, pictures_of)
     before = sum(isinstance(block, Table) for block in paper.method)
     for wording in studies:
         study, sentences = wording.study, list[str]()

@@ -119,9 +119,13 @@ def model(wording: Wording, works: Bibliography, figure: str) -> Iterator[Prose 
     variants = list(dict.fromkeys(run.model for run in wording.study.runs if run.model))
     origin = Prose("The problem is that of", works.cite(work_of(source)), ".") if source else ""
     for index, text in enumerate(variants[:_MOST_MODELS] or [""]):
-        start = "A variant of the model follows." if index else joined(" ", [origin, figure])
-        yield joined(" ", [start, wording.filled(text)])
-    yield _inputs(wording)
+        start = "A variant of the model follows." if index else origin
+        yield joined(" ", [start, wording.filled(text), "" if index else figure])
+    if definitions := Typesetter(wording).definitions():
+        yield joined(" ", [_inputs(wording), "By definition,"])
+        yield from definitions
+    else:
+        yield _inputs(wording)
     yield from _formulas(wording, works)
     judged = (
         wording.declared(q, name) for q, names in wording.study.formulas.items() for name in names

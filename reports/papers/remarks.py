@@ -80,13 +80,13 @@ def _how_it_did(wording: Wording, rating: Rating) -> Prose:
             how += ". The range reaches beyond the one that is stated for the formula"
         stretches = listed((_bounds(wording, each) for each in found), ", and for ")
         return Prose(f"is {within} for ", stretches, how)
-    passes, undecided = rating.verdicts["pass"], rating.verdicts["undecided"]
+    passes = rating.verdicts["pass"]
     count = f"{passes or 'none'} of {counted(rating.compared, 'run')}"
     if passes == rating.compared:
         count = {1: "the one run", 2: "both runs"}.get(passes, f"all {counted(passes, 'run')}")
     if rating.compared < len(rating.study.runs):
         count += " in which it can be compared"
-    text = f"is {within} in {count}" + (f" ({undecided} undecided)" if undecided else "")
+    text = f"is {within} in {count}" + (f" ({rating.open_runs})" if rating.open_runs else "")
     if passes and rating.study.swept is not rating.study:
         return Prose(text, ", and no range could be confirmed for it")
     named = list(filter(None, map(wording.run, rating.passing))) if passes <= NAMED_RUNS else []

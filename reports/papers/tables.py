@@ -187,7 +187,8 @@ def _quantity_table(wording: Wording, quantity: str) -> Table:
     """A row for each run. Each formula has its value, its method error and its error."""
     study, columns, scale = wording.study.swept, _Columns(wording), _scale(wording, quantity)
     solids = [run.quantities.get(quantity) for run in columns.runs]
-    found = [Rating(study, quantity, name) for name in wording.study.formulas[quantity]]
+    found = [Rating(study, quantity, name) for name in wording.study.distinct_formulas[quantity]]
+    sharing = [n for n in wording.study.with_multiples(quantity)[1:] if n in reported(wording)]
     unit, has_values = scale.unit(wording.unit(quantity)), study.has_values(quantity)
     own_head = heading(wording.short(quantity), unit)
     value_head = own_head if quantity in wording.symbols else heading("value", unit)
@@ -199,6 +200,11 @@ def _quantity_table(wording: Wording, quantity: str) -> Table:
     theory = exact and wording.formula(quantity, exact)
     if has_values:
         columns.add(wording.reference, [_solid_cell(wording, x, scale) for x in solids], own_head)
+    for name in sharing:
+        own = _scale(wording, name)
+        cells = [_solid_cell(wording, run.quantities.get(name), own) for run in columns.runs]
+        head = heading(wording.short(name), own.unit(wording.unit(name)))
+        columns.add(wording.reference, cells, head)
     if exact:
         columns.add(theory, [_formula_cell(wording, x, scale) for x in of_formula(exact)], own_head)
     columns.keys += has_values + bool(exact)
@@ -219,6 +225,9 @@ def _quantity_table(wording: Wording, quantity: str) -> Table:
     against = _against(wording, len(found), theory)
     if not has_values:
         against = Prose("the errors against the exact solution of the same theory (", theory, ")")
+    if sharing:
+        also = Prose(" They are the same for ", listed(map(wording.full, sharing)))
+        against = Prose(against, ".", also)
     table = columns.table(_caption(wording, wording.full(quantity), ", and ", against), quantity)
     return replace(table, notes=_notes(wording, found, table.rows))
 
@@ -305,7 +314,11 @@ def run_tables(wording: Wording) -> Iterator[Table]:
     if len(_inputs(wording, study.finished)) > _MOST_KEYS:
         caption = _caption(wording, "the inputs of the runs")
         yield _Columns(wording, all_inputs=True).table(caption, "inputs")
-    tables = [_quantity_table(wording, name) for name in quantities if wording.study.formulas[name]]
+    tables = [
+        _quantity_table(wording, name)
+        for name in quantities
+        if wording.study.distinct_formulas[name]
+    ]
     if others := [name for name in quantities if not wording.study.formulas[name]]:
         tables.append(_values_table(wording, others))
     yield from (table for table in tables if table.rows)

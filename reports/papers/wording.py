@@ -1,6 +1,7 @@
 """What a paper calls a study's variables, quantities and formulas: symbols and words, not code."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -24,6 +25,7 @@ _GREEK_NAMES = {
 }
 _WORDS = {each.name: each.description for each in MATERIAL}
 _SWITCHES = "large_deflection", "stations"  # the description and the figures show them
+_SHORT_TEXT = 30  # characters of an expression that may stand in a caption
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _LONE = re.compile(r"(?<![\w'’-])(?!a )([A-Za-zα-ωΔ](?:_\w+)?)(?![\w'’-])")
 _EXPONENT = re.compile(r"(?<=\d)e([-−+]\d+)\b")
@@ -65,6 +67,10 @@ def _replaced(pattern: re.Pattern[str], text: str, by: Callable[[str], str | Non
 
 def _with_powers(text: str) -> str:
     return re.sub(r" ?(?:\^|\*\*) ?(-?\d+)(?!\.?\d)", lambda found: raised(found[1]), text)
+
+
+def _letters(text: str) -> str:
+    return re.sub("[^a-z]", "", unicodedata.normalize("NFKD", text).lower())
 
 
 def _own_symbol(name: str) -> str | None:
@@ -110,7 +116,7 @@ class Wording:
         run, name = self.first, self.study.name
         title = "" if run.from_file else run.title
         if name != run.case:
-            return f"{title} ({name})" if title else name
+            return f"{title} ({name})" if title else capitalised(name)
         return title or capitalised(words(name.replace("-", "_")))
 
     @cached_property
@@ -138,7 +144,9 @@ class Wording:
 
     def full(self, name: str) -> str:
         """`tip width a_0`."""
-        if name in self.symbols and (_SHORT_NAME.fullmatch(name) or name in _GREEK_NAMES):
+        symbol = self.symbols.get(name, "")
+        is_letters = len(name) < 3 or _SHORT_NAME.fullmatch(name) or name in _GREEK_NAMES
+        if symbol and (is_letters or re.sub(r"[\W_]", "", symbol) == name.replace("_", "")):
             return self.short(name)
         called = (name in self.curves and self.curves[name].description) or words(name)
         return joined(" ", [called, self.short(name) if name in self.symbols else ""])
@@ -185,6 +193,9 @@ class Wording:
         cited = self.equation(found)
         if found.symbol:
             return joined(", ", [as_symbol(found.symbol), cited])
+        authors = work_of(found.source).surnames
+        if authors and _letters(name) == _letters("".join(authors)):  # as in AlmenLaszlo
+            return found.label or cited or "–".join(authors)
         return found.label or cited or words(name)
 
     def source(self, formula: Comparison | None = None) -> str:
@@ -225,7 +236,7 @@ class Wording:
     def filled(self, text: str) -> Prose:
         """With each `{name}` as its symbol, and powers raised."""
         text = _EXPONENT.sub(lambda x: f"{TIE}×{TIE}10{raised(int(x[1].replace('−', '-')))}", text)
-        text = _with_powers(text)
+        text = _with_powers(text).replace("sqrt(", "√(")
         return _replaced(_PLACEHOLDER, text, lambda name: self._known(name) or _own_symbol(name))
 
     def description(self, quantity: str, formula: str = "") -> str:
@@ -279,17 +290,22 @@ class Wording:
         return joined(", ", [run.name, *(self.setting(n, run.parameters[n]) for n in varied)])
 
     def fixed(self, *, full: bool = False) -> list[Prose]:
-        """The inputs that all runs share, and the expressions of those that follow from others."""
+        """The inputs that all runs share, and unless in `full` the short expressions of others."""
         run, found = self.first, []
-        for name in filter(self._matters, run.parameters):
+        for name in sorted(filter(self._matters, run.parameters), key=run.derived.__contains__):
             if name in self.study.dependent:
-                if self._is_in_a_ratio(name):
-                    continue
-                called = self.full(name) if full else self.short(name)
-                found.append(Prose(called, f"{TIE}={TIE}", self.in_symbols(run.derived[name])))
+                if not (full or self._is_in_a_ratio(name) or len(run.derived[name]) > _SHORT_TEXT):
+                    text = self.in_symbols(run.derived[name])
+                    found.append(Prose(self.short(name), f"{TIE}={TIE}", text))
             elif name not in self.study.varied:
                 found.append(self.setting(name, run.parameters[name], full=full))
         return found
+
+    @property
+    def definitions(self) -> dict[str, str]:
+        """The expressions of the inputs that follow from others, and that a reader needs."""
+        derived = self.first.derived.items()
+        return {n: text for n, text in derived if self._matters(n) and not self._is_in_a_ratio(n)}
 
     def conditions(self) -> Prose:
         """The fixed inputs as the last sentence of a caption."""

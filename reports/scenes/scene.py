@@ -58,13 +58,13 @@ class Scene:
         self.key: list[str] = []
         self._moving: dict[str, tuple[Any, Floats]] = {}
         self._natural_scales: dict[int, float] = {}
-        self._is_compared = False
+        self.view = View()
         plotter.set_background("white")
 
     def choose(self, view: View) -> None:
         """Take a field, a state, the limits of the colours and the scale of the deformation."""
         self.field, self.state, self.limits = view.field, view.state, view.limits
-        self._is_compared = view.compare
+        self.view = view
         state = self.subject.states[view.state]
         motion, self.is_mode = self.part.array("displacement", view.state), state.kind == "mode"
         if self.is_mode and view.compare:
@@ -260,7 +260,7 @@ class Scene:
         if cuts := part.cuts(self.motion):
             self._add("sections", self._clipped(pv.merge(cuts, merge_points=False)), **line)
         paths = list(self.subject.states[self.state].paths.values())
-        if paths and not self._is_compared:  # there it could be taken for a difference
+        if paths and not self.view.compare:  # there it could be taken for a difference
             self._add("curves", self._clipped(part.lines_through(paths, self.motion)), **line)
         if len(part.border):
             self._add("between materials", self._clipped(self._lines(part.border)), **line)

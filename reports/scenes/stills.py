@@ -16,6 +16,7 @@ from reports.scenes.sheet import LINE, ImageSheet, Slot, plain_style, wrapped
 from reports.scenes.subject import Subject
 from reports.scenes.view import View
 
+_IN_PRINT = 640, 470  # units, in which the lettering is then 8 pt in a column
 _SIZE, _COMPARISON_SIZE = (1200, 760), (1500, 900)
 _EDGE, _FOOT, _TRIAD = 14, 124, 130  # a sheet's margin, and the room of the colour bar and triad
 _INSET = 44  # from a close-up's corner to its own triad
@@ -48,7 +49,8 @@ def stills(subject: Subject, views: Sequence[View]) -> list[bytes]:
 def _single(scene: Scene, view: View) -> bytes:
     """The part, and beside it the close-up; on an upright sheet, below it."""
     scene.choose(view)
-    sheet, (shot, close) = ImageSheet(view.size or _SIZE, _SIZE), plan_shots(scene, view)
+    sheet = ImageSheet(view.size or _SIZE, _IN_PRINT if view.in_print else _SIZE)
+    shot, close = plan_shots(scene, view)
     colours = scene.colours() if view.field else None
     room = main = _heading(sheet, scene, shot, labelled=close is None)
     turned = _is_turned(close, shot)
@@ -170,8 +172,9 @@ def _panel(
     """Render a shot into a box, and ring its mark."""
     plotter, factor = scene.plotter, 2 if sheet.pixels_per_unit < _SMOOTHED else 1
     camera = take(scene, shot, box.width / box.height)
-    scene.edges, scene.line_width = scene.field is None, max(factor * sheet.pixels_per_unit, 1)
-    scene.marks = not shot.is_close  # they would cover what it is for
+    scene.edges = scene.field is None and scene.view.edges
+    scene.line_width = max(factor * sheet.pixels_per_unit, 1)
+    scene.marks = scene.view.marks and not shot.is_close  # they would cover what it is for
     plotter.window_size = [factor * side for side in sheet.pixels(box)]
     scene.draw(colours)
     scene.add_silhouette()

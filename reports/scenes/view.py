@@ -52,6 +52,8 @@ class View:
 
     `camera` is an azimuth and an elevation in degrees, and `focus` a point, a quantity or `PEAK`.
     `limits` are those of the colours, and `size` is in pixels. What is `None` is chosen to suit.
+    The undeformed part may go without its `edges`, and any without its `marks`, such as loads.
+    A picture `in_print` has lettering for the width of a column.
     """
 
     field: str | None = "von_mises"
@@ -64,6 +66,9 @@ class View:
     limits: tuple[float, float] | None = None
     scale: float | None = None
     size: tuple[int, int] | None = None
+    edges: bool = True
+    marks: bool = True
+    in_print: bool = False
 
 
 def read_view(

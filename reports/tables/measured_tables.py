@@ -67,6 +67,7 @@ def measured_tables(runs: Sequence[Record]) -> list[Table]:
         for title, group in groups.items():
             key = "Part" if len(study.runs) > 1 else "Quantity"
             tables += [_validation(title, key, group), _formulas(title, key, group)]
+        tables.append(_other_solvers(study.name, study.runs))
         if any(q.input_uncertainties for run in study.runs for q in run.quantities.values()):
             tables.append(_budget(study.name, study.runs))
     return [table for table in tables if table.rows]
@@ -133,6 +134,36 @@ def _beside(each: Pairing, value: float | None) -> Cell:
     return cell(value) if off is None else cell(value, f"{value:.4g} ({off:+.1f})")
 
 
+def _solver_names(runs: Sequence[Record]) -> list[str]:
+    return list(
+        dict.fromkeys(n for run in runs for q in run.quantities.values() for n in q.solvers)
+    )
+
+
+def _other_solvers(study: str, runs: Sequence[Record]) -> Table:
+    """Each result that a table of parts gave, beside ours."""
+    names, rows = _solver_names(runs), []
+    for run, part in zip(runs, run_names(runs), strict=True):
+        for quantity, solid in (each for each in run.quantities.items() if each[1].solvers):
+            row = [cell(part), cell(with_unit(quantity, solid.unit))]
+            row.append(cell(solid.value, measurement_text(solid)))
+            ours = solid.value if solid.uncertainty is not None else None
+            for value in map(solid.solvers.get, names):
+                off = 100 * (value / ours - 1) if ours and value is not None else None
+                row += [
+                    cell(value, "" if value is None else f"{value:.6g}"),
+                    cell(off, percent(off)),
+                ]
+            rows.append(row)
+    columns = ["Part", "Quantity", "beamproof", *(x for n in names for x in (n, f"{n}, %"))]
+    note, first = (
+        "A percentage is the other solver's difference from beamproof.",
+        int(len(runs) == 1),
+    )
+    title = f"{study}, the results of other solvers"
+    return Table(title, columns[first:], [row[first:] for row in rows], [note], keys=2 - first)
+
+
 def _budget(study: str, runs: Sequence[Record]) -> Table:
     """The measured quantities of runs with uncertain inputs; if none is measured, all of them."""
     only_measured, rows = bool(pairings(runs)), []
@@ -156,13 +187,16 @@ def _budget(study: str, runs: Sequence[Record]) -> Table:
 
 
 def measured_headings(runs: Sequence[Record]) -> list[str]:
-    """The columns that errors.csv gains if anything is measured."""
-    if any(quantity.measured for run in runs for quantity in run.quantities.values()):
-        return [f"measured_{name}" for name in _MEASURED_FIELDS]
-    return []
+    """The columns that errors.csv gains if anything is measured, or has other solvers' results."""
+    is_measured = any(quantity.measured for run in runs for quantity in run.quantities.values())
+    tests = [f"measured_{name}" for name in _MEASURED_FIELDS if is_measured]
+    return [*tests, *(f"by_{name}" for name in _solver_names(runs))]
 
 
 def measured_cells(solid: Measurement | None, headings: Sequence[str]) -> list[float | str | None]:
     """A quantity's values under those headings."""
-    test = solid.measured if solid else None
-    return [getattr(test, name.removeprefix("measured_")) if test else None for name in headings]
+    found: dict[str, float | str | None] = {}
+    if solid:
+        found |= {f"by_{name}": value for name, value in solid.solvers.items()}
+        found |= {f"measured_{x}": getattr(solid.measured, x, None) for x in _MEASURED_FIELDS}
+    return list(map(found.get, headings))

@@ -101,7 +101,7 @@ def _trust(rating: Rating) -> Cell:
         return cell("in part", tone="undecided") if verdicts["pass"] else cell("no", tone="fail")
     if verdicts["pass"] and 0 < verdicts["undecided"] <= len(rating.beyond_model):
         return cell("in part", tone="undecided")
-    if verdicts["undecided"]:
+    if verdicts["undecided"] or rating.unsolved:
         return cell("undecided", tone="undecided")
     if verdicts["pass"]:
         return cell("yes", tone="pass")

@@ -8,8 +8,9 @@ import pytest
 import beamproof
 from beamproof import InputError, Study
 from verification.campaign.planning import plan
-from verification.inputs.expression import as_latex, parse_expression
+from verification.inputs.expression import parse_expression
 from verification.inputs.parameters import Parameter
+from verification.inputs.typesetting import as_latex
 from verification.records import Curve, Measurement, MissingStation
 from verification.run import Settings
 from verification.verdicts import judge_curve

@@ -5,7 +5,8 @@ import pytest
 from reports.charts.canvas import typeset
 from verification.cases import find_case
 from verification.errors import InputError
-from verification.inputs.expression import as_latex, parse_expression
+from verification.inputs.expression import parse_expression
+from verification.inputs.typesetting import as_latex
 
 CASE = find_case("needle-butt")
 

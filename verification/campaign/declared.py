@@ -10,6 +10,7 @@ from verification.campaign.study import Study
 from verification.case import Declaration
 from verification.cases import find_case
 from verification.errors import InputError, unknown_name, within
+from verification.inputs.bibtex import bib_entry
 from verification.inputs.own_parameters import measured_by, own_parameter
 from verification.inputs.parameters import MATERIAL
 from verification.inputs.uncertain import nominal
@@ -207,6 +208,8 @@ def read_sources(declared: DeclaredStudy) -> dict[str, str]:
             raise unknown_name("formula", name, known)
         if not isinstance(source, str):
             raise InputError(f"""{name}: expected text, such as 'A. Author, "Title", 1999'""")
+        with within(name):
+            bib_entry(source)
     return dict(declared.study.sources)
 
 

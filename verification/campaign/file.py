@@ -47,6 +47,7 @@ class _Study(_Common, PartSchema):
     sources: dict[str, Any] = Field(default_factory=dict)
     locate: Any = False
     measured: dict[str, Any] = Field(default_factory=dict)
+    solvers: list[str] = Field(default_factory=list)
     skip_impossible: bool = False
 
 
@@ -137,6 +138,7 @@ def _study(table: _Study, folder: Path, trust: bool) -> Study:
         sources=table.sources,
         locate=table.locate,
         measured=table.measured,
+        solvers=table.solvers,
         skip_impossible=table.skip_impossible,
         fields=table.fields,
         **{key: getattr(table, key) for key in _SETTINGS},

@@ -8,8 +8,9 @@ from types import CodeType
 
 from verification.case import Declaration, Formula
 from verification.errors import InputError, unknown_name, within
-from verification.inputs.expression import as_latex, parse_expression, parse_unchecked
+from verification.inputs.expression import parse_expression, parse_unchecked
 from verification.inputs.parameters import Parameter
+from verification.inputs.typesetting import as_latex
 from verification.variables import names_in
 
 OwnFormulas = Mapping[str, Mapping[str, str | Callable[..., float]]]

@@ -70,7 +70,7 @@ def _runs(each: DeclaredStudy, settings: Settings, already: int) -> list[Run]:
         sources=sources,
     )
     runs = [
-        tested(like(part=part, own=values, name=entry.name), entry.inputs, entry.measured)
+        tested(like(part=part, own=values, name=entry.name), entry)
         for entry, part, values in _parts(each, already)
     ]
     if not runs:
@@ -154,11 +154,14 @@ def _parts(each: DeclaredStudy, already: int) -> Iterator[tuple[Entry, Part, Par
     if study.table is not None:
         options = TableOptions(**study.table_options)
         with doubting_the_encoding(table := table_source(study.table), options.encoding):
-            rows = read_parts(table, [*parameters.values()], options, _measurable(case))
+            rows = read_parts(
+                table, [*parameters.values()], options, _measurable(case), study.solvers
+            )
+    elif study.solvers:
+        raise InputError("solvers needs a table, whose columns have their results")
     measured = _measured(study, case, rows)
-    for quantity in (
-        q for q in case.quantities if q.along and q.name in measured | rows[0].measured
-    ):
+    held = {*measured, *(n for row in rows for n in (*row.measured, *(q for q, _ in row.computed)))}
+    for quantity in (q for q in case.quantities if q.along and q.name in held):
         raise InputError(f"{quantity.name} is a curve; to hold it against a test, read one station")
 
     sources = {

@@ -40,6 +40,7 @@ class Study:
     sources: Mapping[str, str] = field(default_factory=dict)
     locate: bool | int = False
     measured: Mapping[str, object] = field(default_factory=dict)
+    solvers: Sequence[str] = ()
     skip_impossible: bool = False
     fields: Fields | None = None
     tolerance: float | None = None

@@ -17,8 +17,9 @@ from verification.fitting.result import Fit, FitStep, Point, Side
 from verification.fitting.scale import dimensional_scale
 from verification.fitting.space import Space, rows_of, space_of
 from verification.fitting.trial import Trial, corners_are_runs, cross_validate
-from verification.inputs.expression import as_factor, as_latex, parse_expression
+from verification.inputs.expression import as_factor, parse_expression
 from verification.inputs.parameters import Parameter
+from verification.inputs.typesetting import as_latex
 from verification.ranges.enclosed import enclosed_ranges, ranges_of
 from verification.ranges.wording import where_within
 from verification.records import Record

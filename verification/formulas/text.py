@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from verification.errors import InputError
-from verification.inputs.expression import Expression, as_latex, syntax_tree
+from verification.inputs.expression import Expression, syntax_tree
+from verification.inputs.typesetting import as_latex
 from verification.symbols import symbol_latex
 
 Abbreviations = Mapping[str, str]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from verification.errors import InputError
+from verification.inputs.tables.parts import Entry
 from verification.inputs.uncertain import Uncertain
 from verification.run import Run
 
@@ -18,9 +19,13 @@ _FINE_STEP = 0.002
 
 @dataclass(frozen=True, kw_only=True)
 class TestedRun(Run):
-    """`measured` is by quantity and `uncertainties` by parameter. Neither enters the id."""
+    """`measured` is by quantity and `uncertainties` by parameter; `computed` is an `Entry`'s.
+
+    None enters the id.
+    """
 
     measured: Mapping[str, Uncertain] = field(default_factory=dict)
+    computed: Mapping[tuple[str, str], float] = field(default_factory=dict)
     uncertainties: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
@@ -40,12 +45,14 @@ class TestedRun(Run):
                 yield self.changed({name: float(f"{value:.12g}")})
 
 
-def tested(run: Run, values: Mapping[str, Uncertain], measured: Mapping[str, Uncertain]) -> Run:
-    """The run with the uncertainties of its `values` and its measurements, if it has either."""
-    spreads = {name: each.uncertainty for name, each in values.items() if each.uncertainty}
-    if not (spreads or measured):
+def tested(run: Run, entry: Entry) -> Run:
+    """The run with its entry's uncertainties, measurements and other results, if it has any."""
+    spreads = {name: each.uncertainty for name, each in entry.inputs.items() if each.uncertainty}
+    if not (spreads or entry.measured or entry.computed):
         return run
-    return TestedRun(**vars(run), measured=measured, uncertainties=spreads)
+    return TestedRun(
+        **vars(run), measured=entry.measured, computed=entry.computed, uncertainties=spreads
+    )
 
 
 def neighbours_of(runs: Sequence[Run]) -> list[Run]:

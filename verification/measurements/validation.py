@@ -74,7 +74,8 @@ def _with_tests(run: TestedRun, record: Record, by_id: Mapping[str, Record]) -> 
                     f"the ± of {name} is left out of {quantity}, because no part with a slightly "
                     f"different {name} could be solved"
                 )
-        solid = replace(solid, input_uncertainties=inputs)
+        others = {name: x for (of, name), x in run.computed.items() if of == quantity}
+        solid = replace(solid, input_uncertainties=inputs, solvers=others)
         if test := run.measured.get(quantity):
             solid = replace(solid, measured=compare(solid, test))
             if solid.value and abs(float(test.value) / solid.value + 1) < _MIRRORED:

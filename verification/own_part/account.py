@@ -6,7 +6,6 @@ has no wording here is given with its value, and never left out.
 
 import re
 from collections.abc import Collection, Iterator, Mapping
-from pathlib import PurePath
 from typing import Any
 
 from fem.model.materials import LAW_NAMES
@@ -38,8 +37,6 @@ _PHRASES = {
     "axis": "about the axis {}",
     "normal": "with the normal {}",
     "radius": "of radius {}",
-    "displacement": "with a prescribed displacement of {}",
-    "rotation": "with a prescribed rotation of {}",
     "load_case": "in the load case “{}”",
     "youngs_modulus": "Young's modulus {}",
     "poisson_ratio": "Poisson's ratio {}",
@@ -68,6 +65,8 @@ _STRESSES = {
     "max_shear": "largest shear stress",
     "nominal": "nominal beam stress",
 }
+_MULTIPLE = re.compile(r" *(-?[\d.]+) *\* *(\w+) *")
+_MOTIONS = {"displacement": "along", "rotation": "about"}
 _PLAIN_CONSTANTS = ("youngs_modulus", "poisson_ratio", "density", "expansion")
 
 
@@ -135,9 +134,7 @@ class _Account:
         return f"the region “{name}” ({place})"
 
     def body(self, laws: Mapping[str | None, str]) -> Iterator[str]:
-        keys, geometry = self._keys, self._keys.get("geometry", "each part's own file")
-        files = [PurePath(x).name for x in ([geometry] if isinstance(geometry, str) else geometry)]
-        yield f"The geometry is read from {_listed(files)}."
+        keys = self._keys
         planes: dict[str, list[str]] = {}
         for mirror in keys.get("mirrors", ()):
             kind = "antisymmetry" if mirror.get("antisymmetric") else "symmetry"
@@ -186,26 +183,50 @@ class _Account:
         if not self._keys.get("supports"):
             yield "The body has no supports; displacements leave out its mean rigid motion."
         for support in self._keys.get("supports", ()):
-            rest = self.rest(support, "region", "components", "bedding", "rigid", "turns")
+            rest = self.rest(
+                support, "region", "components", "bedding", "rigid", "turns", *_MOTIONS
+            )
             yield f"T{self.region(support['region'])[1:]} {self._mount(support)}{rest}."
 
     def _mount(self, support: Keys) -> str:
         held = support.get("components", "xyz").lower()
         along = "its normal" if held == "normal" else held and self.value(_listed(held))
+        given = [
+            f"a {key} of {self.value(support[key], _UNITS[key])}"
+            for key in _MOTIONS
+            if key in support
+        ]
         if "bedding" in support:
             modulus = self.value(support["bedding"], _UNITS["bedding"])
-            return f"rests on a Winkler foundation of modulus {modulus}, which acts along {along}"
+            text = f"rests on a Winkler foundation of modulus {modulus}, which acts along {along}"
+            return text + (f" and whose ground has {_listed(given)}" if given else "")
         if support.get("rigid"):
-            turns = support.get("turns", "").lower()
-            shifting = f"is held in {along}" if held else "is free to translate"
-            turning = (
-                f"cannot turn about {self.value(_listed(turns))}" if turns else "is free to turn"
+            axes = {"displacement": held, "rotation": support.get("turns", "").lower()}
+            shifting, turning = (self._imposed(support, *each) for each in axes.items())
+            return f"moves as a rigid body, which {shifting}; it {turning}"
+        if held == "normal" or "rotation" in support:
+            start = "slides without friction" if held == "normal" else f"is held in {along}"
+            return start + (f" on a base that has {_listed(given)}" if given else "")
+        is_fixed = held == "xyz" and not given
+        return "is fixed" if is_fixed else self._imposed(support, "displacement", held)
+
+    def _imposed(self, support: Keys, key: str, held: str) -> str:
+        """What a support does about the axes that it holds, for one kind of motion."""
+        is_turn = key == "rotation"
+        if not held:
+            return f"is free to {'turn' if is_turn else 'translate'}"
+        values = dict(zip("xyz", support.get(key) or (0, 0, 0), strict=False))
+        moved = [
+            f"{self.value(values[x], _UNITS[key])} {_MOTIONS[key]} {self.value(x)}"
+            for x in held
+            if values.get(x)
+        ]
+        clauses = [f"is {'turned' if is_turn else 'moved'} by {_listed(moved)}"] if moved else []
+        if still := [x for x in held if not values.get(x)]:
+            clauses.append(
+                f"{'cannot turn about' if is_turn else 'is held in'} {self.value(_listed(still))}"
             )
-            return f"moves as a rigid body, which {shifting} and {turning}"
-        if held == "normal":
-            return "slides without friction"
-        is_plain = not {"displacement", "rotation"} & set(support)
-        return "is fixed" if held == "xyz" and is_plain else f"is held in {along}"
+        return " and ".join(clauses)
 
     def loads(self) -> Iterator[str]:
         for load in self._keys.get("loads", ()):
@@ -248,8 +269,6 @@ class _Account:
                 return "frequency", f"natural frequency of mode {mode}"
             case {"buckling": mode}:
                 return "buckling", f"buckling factor of mode {mode}"
-            case {"expression": text}:
-                return "expression", f"value of {self.value(text)}"
         return "", "value"
 
     def quantities(self) -> Iterator[str]:
@@ -260,18 +279,37 @@ class _Account:
             else:
                 values = _listed([self.value(each) for each in given])
                 yield f"The variable {{{name}}} takes the values {values}."
-        for name, quantity in self._keys.get("quantities", {}).items():
-            kind, words = self._read(quantity)
-            place = next((key for key in _PLACES if key in quantity), "")
-            if place == "max" and quantity[kind] in ("von_mises", "magnitude"):
-                words = f"largest {words} over {self.region(quantity[place])}"
-            elif place:
-                words = f"{_PLACES[place]} {words} over {self.region(quantity[place])}"
-            if "region" in quantity:
-                word = "in" if kind in ("stress", "strain") else "on"
-                words += f" {word} {self.region(quantity['region'])}"
-            rest = self.rest(quantity, kind, place, "region", "unit", "unsafe", "hidden")
-            yield f"The quantity {{{name}}} is the {words}{rest.replace(', at ', ' at ', 1)}."
+        quantities = self._keys.get("quantities", {})
+        multiples = {
+            name: found
+            for name, each in quantities.items()
+            if (found := _MULTIPLE.fullmatch(each.get("expression", "")))
+            and quantities.get(found[2], {}).get("hidden")
+        }
+        others = " ".join(
+            x.get("expression", "") for n, x in quantities.items() if n not in multiples
+        )
+        for name, quantity in quantities.items():
+            if found := multiples.get(name):  # of a helper, which then needs no name
+                helper = self._meant(quantities[found[2]])
+                yield f"Let {{{name}}} be {self.value(found[1])} times {helper}."
+            elif not quantity.get("hidden") or name in re.findall(r"\w+", others):
+                yield f"Let {{{name}}} be {self._meant(quantity)}."
+
+    def _meant(self, quantity: Keys) -> str:
+        if "expression" in quantity:
+            return self.value(quantity["expression"])
+        kind, words = self._read(quantity)
+        place = next((key for key in _PLACES if key in quantity), "")
+        if place == "max" and quantity[kind] in ("von_mises", "magnitude"):
+            words = f"largest {words} over {self.region(quantity[place])}"
+        elif place:
+            words = f"{_PLACES[place]} {words} over {self.region(quantity[place])}"
+        if "region" in quantity:
+            word = "in" if kind in ("stress", "strain") else "on"
+            words += f" {word} {self.region(quantity['region'])}"
+        rest = self.rest(quantity, kind, place, "region", "unit", "unsafe", "hidden")
+        return f"the {words}{rest.replace(', at ', ' at ', 1)}"
 
 
 def quantities_told(keys: Keys, parameters: Collection[str]) -> str:

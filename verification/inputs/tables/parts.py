@@ -21,12 +21,16 @@ _NOT_GIVEN = {"", "-", "–", "—", "n/a", "na"}
 
 @dataclass(frozen=True)
 class Entry:
-    """Some of a part's inputs, its name, where they came from, and what was measured on it."""
+    """Some of a part's inputs, its name, where they came from, and what was measured on it.
+
+    `computed` has other solvers' results, by quantity and solver.
+    """
 
     inputs: dict[str, Uncertain]
     name: str = ""
     origin: str = ""
     measured: dict[str, Uncertain] = field(default_factory=dict)
+    computed: dict[tuple[str, str], float] = field(default_factory=dict)
 
     @property
     def values(self) -> dict[str, Value]:
@@ -39,22 +43,30 @@ def read_parts(
     parameters: Sequence[Parameter],
     options: TableOptions,
     measurable: Mapping[str, Parameter] | None = None,
+    solvers: Sequence[str] = (),
 ) -> list[Entry]:
     """Read and check every cell. A column of values that is not known is refused.
 
-    `measurable` has, by quantity, how to read its measurement.
+    `measurable` has, by quantity, how to read its measurement, or a result of the `solvers`.
     """
     by_name = {parameter.name: parameter for parameter in parameters}
     tests = {f"measured {quantity}": quantity for quantity in measurable or {}}
     readers = {head: (measurable or {})[quantity] for head, quantity in tests.items()} | by_name
     aliases = {f"{quantity} measured": head for head, quantity in tests.items()}
+    results = {f"{q} by {name}": (q, name) for q in measurable or {} for name in solvers}
+    aliases |= {x: head for head, (q, n) in results.items() for x in (f"{n} {q}", f"{q} {n}")}
     owners = _uncertainty_headers(
         {**{q: head for head, q in tests.items()}, **{n: n for n in readers}}
     )
+    readers |= {h: replace((measurable or {})[q], name=h) for h, (q, _) in results.items()}
     expected = [*readers, "name"]
     table, header = read_table(path, [*expected, *aliases, *owners, UNCERTAINTY], options)
     table = table.without_remarks(expected, [c for each in parameters for c in each.choices])
     columns, spreads = _sorted_columns(table, header, expected, aliases, owners)
+
+    for name in sorted(set(solvers) - {results[head][1] for head in columns if head in results}):
+        example = next(head for head, key in results.items() if key[1] == name)
+        raise InputError(f"{table.source} has no result of {name}; head a column {example!r}")
 
     entries = []
     for row in table.rows:
@@ -67,7 +79,10 @@ def read_parts(
                 entry.inputs[head] = _read(table, row, readers[head], column, spreads.get(head))
             elif str(cell).casefold() not in _NOT_GIVEN:
                 found = _read(table, row, readers[head], column, spreads.get(head))
-                entry.measured[tests[head]] = found
+                if head in results:
+                    entry.computed[results[head]] = float(found.value)
+                else:
+                    entry.measured[tests[head]] = found
         entries.append(entry)
     if entries[-1].name.casefold().rstrip(":") in _TOTALS:
         raise InputError(
@@ -97,7 +112,12 @@ def _sorted_columns(
             head, group = aliases.get(column.known or "", column.known), columns
             if head is None:
                 error = unknown_name("column", column.name, expected)
-                raise InputError(f"{error} (table_options.ignore lists columns to skip)")
+                hint = (
+                    "solvers names other solvers"
+                    if " by " in column.name
+                    else "table_options.ignore lists columns to skip"
+                )
+                raise InputError(f"{error} ({hint})")
             if head not in expected:
                 left = (name for name, each in columns.items() if each.index == column.index - 1)
                 head, group = owners.get(head) or next(left, "name"), spreads
