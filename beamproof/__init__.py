@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from beamproof._spacing import graded
     from fem.model import (
         Bearing,
+        Contact,
         Cylindrical,
         Force,
         Gravity,
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
         Material,
         Mirror,
         Moment,
+        Obstacle,
         Orthotropic,
         Pressure,
         Spin,
@@ -46,11 +48,12 @@ if TYPE_CHECKING:
     from verification.theory import Theory
 
 __all__ = [
-    "Along", "Bearing", "Blocks", "Case", "Cylindrical", "Diagnostic", "Focus", "Force", "Formula",
-    "GeometryFile", "Gravity", "InputError", "LoadCase", "Mass", "Material", "Mirror", "Moment",
-    "Orthotropic", "Parameter", "Pressure", "Quantity", "Result", "Results", "Spin",
-    "Study", "Support", "TemperatureChange", "Theory", "Traction", "cases", "compare", "design",
-    "dry_run", "fit", "gci", "graded", "load", "report", "run", "verify", "verify_all", "view",
+    "Along", "Bearing", "Blocks", "Case", "Contact", "Cylindrical", "Diagnostic", "Focus", "Force",
+    "Formula", "GeometryFile", "Gravity", "InputError", "LoadCase", "Mass", "Material", "Mirror",
+    "Moment", "Obstacle", "Orthotropic", "Parameter", "Pressure", "Quantity", "Result", "Results",
+    "Spin", "Study", "Support", "TemperatureChange", "Theory", "Traction", "cases", "compare",
+    "design", "dry_run", "fit", "gci", "graded", "load", "report", "run", "verify",
+    "verify_all", "view",
 ]  # fmt: skip
 
 # Names load on first use, so that `beamproof --help` imports no numerical library.
@@ -61,8 +64,8 @@ _HOMES = {
     "beamproof._parts": "cases design gci verify verify_all",
     "beamproof._results": "Result Results load report view",
     "beamproof._spacing": "graded",
-    "fem.model": "Bearing Cylindrical Force Gravity LoadCase Mass Material Mirror Moment "
-    "Orthotropic Pressure Spin Support TemperatureChange Traction",
+    "fem.model": "Bearing Contact Cylindrical Force Gravity LoadCase Mass Material Mirror Moment "
+    "Obstacle Orthotropic Pressure Spin Support TemperatureChange Traction",
     "geometry.solids.blocks": "Blocks",
     "geometry.solids.spacing": "Focus",
     "verification.campaign.study": "Study",

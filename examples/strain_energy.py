@@ -13,7 +13,7 @@ hooke = linear_stress(*lame_parameters(part["youngs_modulus"], part["poisson_rat
 
 
 @Functional
-def strain_energy(w):  # noqa: ANN001, ANN201
+def strain_energy(w):
     return ddot(hooke(sym_grad(w.u)), sym_grad(w.u)) / 2
 
 

@@ -18,7 +18,8 @@ DiagnosticKind = Literal[
     "memory",  # the like, for lack of memory
     "nonlinear",  # the model does not hold for the quantities: the part moves too far,
     "prebuckling",  # or does so before it buckles,
-    "overstrained",  # or is strained beyond its material law
+    "overstrained",  # or is strained beyond its material law,
+    "sliding",  # or slides too far along a contact
     "stated-range",  # the formulas are used outside the range that they state
 ]
 SHORTFALLS = ("shortfall", "failed", "memory")
@@ -26,6 +27,7 @@ OUT_OF_RANGE = {
     "nonlinear": "linear only; set large_deflection=true",
     "prebuckling": "deforms too far before it buckles",
     "overstrained": "strained beyond the material law",
+    "sliding": "slides or turns too far for a contact",
 }
 """By kind, the `out_of_range` of the quantities."""
 _NUMBER = re.compile(r"(?<![\w.])\d[\d.,]*(e[-+]?\d+)?")

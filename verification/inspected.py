@@ -39,6 +39,20 @@ class Held:
     bedding: float | None = None
     rigid: bool = False
     turns: str = ""
+    pulls: bool = True
+
+
+@dataclass(frozen=True)
+class Touching:
+    """A contact of one region with an `obstacle` of some shape, or between two volumes.
+
+    `area` is that of its faces, and `gaps` are the least and the largest on them, undeformed.
+    """
+
+    regions: tuple[str, ...]
+    obstacle: str | None
+    area: float
+    gaps: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -115,6 +129,7 @@ class Inspection:
     masses: tuple[Mass, ...] = ()
     mirrors: tuple[str, ...] = ()
     supports: tuple[Held, ...] = ()
+    contacts: tuple[Touching, ...] = ()
     freedom: str = ""
     loads: tuple[Resultant, ...] = ()
     singular_edges: tuple[str, ...] = ()

@@ -24,6 +24,8 @@ def checked_imbalance(solution: Solution, thermal: Floats | float = 0.0) -> floa
     """
     body, case, now, factor = solution.body, solution.case, solution.now, solution.load_factor
     supporting = solution.reactions + solution.relief
+    if solution.contact:
+        supporting += solution.contact.forces
     if case.beddings:
         assembler = Assembler(body)
         supporting += base_forces(assembler, case, factor)

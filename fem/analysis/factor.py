@@ -20,8 +20,9 @@ class Factor:
         self, stiffness: Operator, constraints: Constraints, *, rounding: Rounding = "none"
     ) -> None:
         matrices, partition = stiffness.element_matrices(), stiffness.assembler.body.mesh.partition
+        links = stiffness.at_points.links if stiffness.at_points else None
         self._cholesky = Cholesky(
-            matrices, constraints.join, matrices.rows, partition, rounding=rounding
+            matrices, constraints.join, matrices.rows, partition, rounding=rounding, links=links
         )
         self._constraints = constraints
         self.size, self.is_rounded = self._cholesky.size, self._cholesky.is_rounded

@@ -26,6 +26,7 @@ _ROUNDED_TARGET, _ROUNDED_DUAL_TARGET = (
     1e-7,
     1e-3,
 )  # those of a large problem, where each step is dear
+_MOST_ON_LOAN = 3  # right sides; for more, a factor of their own is quicker than iterating
 _EXACT_ERROR = "factor error"  # a mesh remembers that of its factors in double precision
 _STOUT = 5e-11  # up to that error, which single precision makes 3·10⁹ times as large
 _SLENDER = 1e-7  # from that error on, even a factor that is only stored so is a poor guide
@@ -42,6 +43,13 @@ class LinearSolver:
         self._stiffness, self._constraints = stiffness, constraints
         self._memo = stiffness.assembler.body.mesh.memo
         self._rounding_error = self._batched_error = np.inf  # as they were last measured
+        self._is_borrowed = False
+
+    def for_nearby(self, stiffness: Operator) -> "LinearSolver":
+        """The solver of a stiffness that differs little from ours, and borrows our factor."""
+        other = LinearSolver(stiffness, self._constraints)
+        other.factor, other._is_borrowed = self.factor, True
+        return other
 
     @cached_property
     def factor(self) -> Factor:
@@ -86,21 +94,29 @@ class LinearSolver:
     def _by_batches(self, problems: Sequence[Given], tolerance: float) -> list[Floats]:
         """The answers of the batched matrices. A rounded factor may need a few steps for each."""
         batched, answers = self._stiffness.batched, []
+        if self._is_borrowed and len(problems) > _MOST_ON_LOAN:
+            self._drop_factor()
         rights = [forces - batched(held) if held.any() else forces for forces, held in problems]
         for (forces, held), direct in zip(problems, self.factor.solve(rights), strict=True):
-            if not self.factor.is_rounded or self._rounding_error <= tolerance:
+            is_exact = not self.factor.is_rounded or self._rounding_error <= tolerance
+            if is_exact and not self._is_borrowed:
                 answers.append(held + direct)
                 continue
             found = conjugate_gradients(
                 batched, self.factor, forces, held + direct, tolerance, batched
             )
             if found.residuals[-1] > max(tolerance, WORST_RESIDUAL):
-                self._memo[_EXACT_ERROR] = _STOUT if self._is_well_conditioned else _SLENDER
-                del self.factor
+                if not self._is_borrowed:
+                    self._memo[_EXACT_ERROR] = _STOUT if self._is_well_conditioned else _SLENDER
+                self._drop_factor()
                 return self._by_batches(problems, tolerance)
             self._rounding_error = found.residuals[0] or self._rounding_error
             answers.append(found.x)
         return answers
+
+    def _drop_factor(self) -> None:
+        del self.factor
+        self._is_borrowed = False
 
     def _by_forms(self, forces: Floats, start: Floats, tolerance: float) -> KrylovSolution:
         stiffness = self._stiffness
@@ -108,6 +124,6 @@ class LinearSolver:
             stiffness, self.factor, forces, start, tolerance, stiffness.batched
         )
         self._batched_error = found.residuals[0] or self._batched_error
-        if not self.factor.is_rounded:
+        if not (self.factor.is_rounded or self._is_borrowed):
             self._memo[_EXACT_ERROR] = max(self._memo.get(_EXACT_ERROR, 0.0), found.residuals[0])
         return found

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from skfem.assembly.form.form import FormExtraParams
 
+from fem.analysis.contact import ContactState
 from fem.arrays import Floats
 from fem.forms import equations
 from fem.forms.operators import constitution
@@ -36,6 +37,7 @@ class Solution:
     load_factor: float = 1.0
     relief: Floats | float = 0.0
     """The inertia forces among the `forces`, which balance what a free body's loads leave over."""
+    contact: ContactState | None = None
 
     is_large: bool = False
     """Whether equilibrium holds on the deformed body. The rest is only of such a solution."""

@@ -9,12 +9,13 @@ from fem.errors import ModelError
 from fem.forms.assembly import Assembler
 from fem.forms.operators import constitution, external_forces
 from fem.mesh.body import Body
-from fem.model import Force, LoadCase, Mirror
+from fem.model import Contact, Force, LoadCase, Mirror
 from fem.model.composition import Composition
 from fem.model.constraints import Constraints
-from fem.model.distributed import resolved
+from fem.model.contact import contact_face, facets_of, named
+from fem.model.distributed import Loaded, LoadedFacets, resolved
 from fem.model.inertia import inertia_of
-from fem.model.mirroring import is_beside, require_mirrored
+from fem.model.mirroring import is_beside, require_mirrored, require_mirrored_contact
 from fem.model.rigid_faces import rigid_faces
 from fem.model.symmetry import touched
 
@@ -30,6 +31,7 @@ def require_solvable(body: Body, composition: Composition, case: LoadCase) -> No
     constraints.prescribed(case)
     constitution(body, composition, case)
     loads = resolved(body, composition, case)
+    require_contacts(body, case, loads)
     if case.masses:
         inertia_of(body, composition, case, "an added mass")
     if case.large_deflection and case.is_loaded:
@@ -68,9 +70,41 @@ def require_balanced(
     )
 
 
+def require_no_contact(case: LoadCase, analysis: str) -> None:
+    """For an analysis that needs the loads to superpose, or the gaps of the deformed body."""
+    for contact in case.unilateral:
+        raise ModelError(
+            f"{analysis} cannot be combined with {named(contact)}; where it surely stays closed, "
+            'use a support with components = "normal" instead'
+        )
+
+
+def require_contacts(body: Body, case: LoadCase, loads: Sequence[Loaded]) -> None:
+    """Refuse what a contact cannot be combined with, and a mirror that it does not fit."""
+    if case.large_deflection:
+        require_no_contact(case, "large deflection")
+    if case.prestress.any():
+        require_no_contact(case, "an initial stress")
+    if any(mirror.antisymmetric for mirror in case.mirrors):
+        require_no_contact(case, "an antisymmetric mirror")
+    for contact in case.unilateral:
+        facets = facets_of(body, contact)
+        taken = [("a load", x.facets) for x in loads if isinstance(x, LoadedFacets)]
+        taken += [("a support", body.region(x.region).facets) for x in case.supports if x.pulls]
+        for what, others in taken:
+            if np.isin(others, np.append(facets, body.mesh.twins[facets])).any():
+                raise ModelError(
+                    f"{what} acts on faces of {named(contact)}; split the face, so that each has "
+                    "its own"
+                )
+        if isinstance(contact, Contact):
+            require_mirrored_contact(contact_face(body, case, contact))
+
+
 def require_finite_strain(body: Body, case: LoadCase, constraints: Constraints) -> None:
     """Refuse what large deflection cannot be combined with."""
     require_symmetric(case.mirrors)
+    require_no_contact(case, "large deflection")
     if freedom := constraints.freedom:
         raise ModelError(f"{freedom}, which large deflection does not allow; add a support")
     for face in (face for face in rigid_faces(body, case) if face.free[3:].any()):

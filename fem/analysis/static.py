@@ -1,20 +1,23 @@
 """Linear statics: solve a load case, and check the answer before anyone sees it."""
 
+import copy
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from fem.analysis.balance import checked_imbalance
+from fem.analysis.contact import ActiveSet, ContactState
 from fem.analysis.linear_solver import DUAL_TARGET, TARGET, WORST_RESIDUAL, Given, LinearSolver
 from fem.analysis.relief import Relief
 from fem.analysis.reuse import RecentSolutions, digest
 from fem.analysis.solution import Solution
-from fem.analysis.solvability import require_balanced
+from fem.analysis.solvability import require_balanced, require_contacts
 from fem.arrays import Floats
 from fem.errors import ModelError, SolveError
 from fem.forms.assembly import Assembler
+from fem.forms.contact import ContactForm, Pressing
 from fem.forms.operators import (
     base_forces,
     constitution,
@@ -29,7 +32,8 @@ from fem.mesh.body import Body
 from fem.model import LoadCase
 from fem.model.composition import Composition, Materials, composition_of
 from fem.model.constraints import Constraints
-from fem.model.distributed import resolved
+from fem.model.contact import contact_points
+from fem.model.distributed import Loaded, resolved
 
 _ALIKE = 0.01  # of the tolerance: how far two right sides may be from multiples
 _MOST_REUSED = 8  # right sides; comparing more with all the recent ones costs more than solving
@@ -39,10 +43,22 @@ _ROUND_OFF = 1e-13
 def holding(case: LoadCase) -> Hashable:
     """Equal for load cases that can share a `System`."""
     supports = tuple(
-        (s.region, s.components, s.bedding, s.rigid and (s.turns, str(s.about)))
+        (s.region, s.components, s.bedding, s.pulls, s.rigid and (s.turns, str(s.about)))
         for s in case.supports
     )
-    return supports, tuple(case.mirrors), tuple(case.masses), case.prestress.tobytes()
+    contacts = str([(each.region, each.obstacle, each.between) for each in case.contacts])
+    return supports, contacts, tuple(case.mirrors), tuple(case.masses), case.prestress.tobytes()
+
+
+@dataclass(frozen=True, eq=False)
+class _Loading:
+    """The `forces` of the `loads`, with any `relief`; and `others`, of heat and moving bases."""
+
+    loads: list[Loaded]
+    forces: Floats
+    relief: Floats | float
+    others: Floats
+    prescribed: Floats
 
 
 class System:
@@ -76,17 +92,10 @@ class System:
 
     def solve(self, case: LoadCase) -> Solution:
         """Find the displacements and reactions, with the residual and force balance checked."""
-        body, assembler, constraints = self.body, self.stiffness.assembler, self.constraints
-        prescribed = constraints.prescribed(case)
-        loads = resolved(body, self.composition, case)
-        applied = external_forces(assembler, loads)
-        require_balanced(body, self.composition, case, constraints, applied)
-        forces = self._relief.forces(applied) if self._relief else applied
-        others = thermal_forces(assembler, constitution(body, self.composition, case))
-        others += base_forces(assembler, case)
-        right = forces + others
-        if not (np.isfinite(right).all() and np.isfinite(prescribed).all()):
-            raise ModelError("a load or prescribed displacement is not a finite number")
+        if case.unilateral:
+            return self.press(case)[0]
+        constraints, loading = self.constraints, self._loading(case)
+        right, prescribed = loading.forces + loading.others, loading.prescribed
         found = KrylovSolution(prescribed, 0 * right, [0.0])
         is_felt = np.abs(constraints.restricted(right)).sum() > _ROUND_OFF * np.abs(right).sum()
         if is_felt or prescribed.any():  # or else the supports take all of the load directly
@@ -96,19 +105,66 @@ class System:
                 f"round-off spoils the solution (residual {residual:.1e}): the part is too "
                 "slender, or its supports only move it rigidly"
             )
+        return self._checked(case, loading, found.x, found.product - right, float(residual))
+
+    def press(self, case: LoadCase, guess: Solution | None = None) -> tuple[Solution, "System"]:
+        """The like with contacts, and the system of its tangent. A `guess` may be on any mesh."""
+        loading, points = self._loading(case), contact_points(self.body, case)
+        pressing = Pressing.of(self._contact_form, points, case)
+        found = ActiveSet(self.stiffness, self.constraints, pressing).settle(
+            loading.forces + loading.others, loading.prescribed, guess.contact if guess else None
+        )
+        loading = replace(loading, others=np.append(loading.others, found.least_force))
+        solution = self._checked(
+            case, loading, found.displacement, found.unbalanced, found.error, found.state
+        )
+        tangent = copy.copy(self)
+        tangent.solver, tangent._recent = found.solver, None
+        return solution, tangent
+
+    @cached_property
+    def _contact_form(self) -> ContactForm:
+        return ContactForm(self.composition, self.constraints)
+
+    def _loading(self, case: LoadCase) -> _Loading:
+        body, assembler, constraints = self.body, self.stiffness.assembler, self.constraints
+        prescribed = constraints.prescribed(case)
+        loads = resolved(body, self.composition, case)
+        applied = external_forces(assembler, loads)
+        require_contacts(body, case, loads)
+        require_balanced(body, self.composition, case, constraints, applied)
+        forces = self._relief.forces(applied) if self._relief else applied
+        others = thermal_forces(assembler, constitution(body, self.composition, case))
+        others += base_forces(assembler, case)
+        if not (np.isfinite(forces + others).all() and np.isfinite(prescribed).all()):
+            raise ModelError("a load or prescribed displacement is not a finite number")
+        return _Loading(
+            loads, forces, forces - applied if self._relief else 0.0, others, prescribed
+        )
+
+    def _checked(
+        self,
+        case: LoadCase,
+        loading: _Loading,
+        displacement: Floats,
+        unbalanced: Floats,
+        error: float,
+        contact: ContactState | None = None,
+    ) -> Solution:
         solution = Solution(
-            body=body,
+            body=self.body,
             composition=self.composition,
             case=case,
-            constraints=constraints,
-            loads=loads,
-            displacement=self._centred(found.x),
-            forces=forces,
-            reactions=constraints.reactions(found.product - right),
-            round_off=float(residual),
-            relief=forces - applied if self._relief else 0.0,
+            constraints=self.constraints,
+            loads=loading.loads,
+            displacement=self._centred(displacement),
+            forces=loading.forces,
+            reactions=self.constraints.reactions(unbalanced),
+            round_off=error,
+            relief=loading.relief,
+            contact=contact,
         )
-        return replace(solution, round_off=float(residual) + checked_imbalance(solution, others))
+        return replace(solution, round_off=error + checked_imbalance(solution, loading.others))
 
     def duals(self, goals: Sequence[Given]) -> list[Floats]:
         """The dual (adjoint) solution z of each quantity a·u + b·r, given as nodal weights a and b.

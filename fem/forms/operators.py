@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 from skfem.assembly.form.form import FormExtraParams
 
 from fem.arrays import Floats, Integers
@@ -13,6 +14,7 @@ from fem.forms.assembly import Assembler
 from fem.forms.basis import facet_basis
 from fem.forms.batched import ElementMatrices, product
 from fem.forms.integral import GRADIENT, VALUE, Integral
+from fem.linalg.cholesky import Links
 from fem.mesh.body import Body
 from fem.mesh.integration import over_cells, over_facets
 from fem.model import LoadCase, Support
@@ -23,23 +25,42 @@ from fem.model.inertia import Inertia
 
 
 @dataclass(frozen=True, eq=False)
+class PointForm:
+    """Σ wᵢ (bᵢ·u)(bᵢ·v) over quadrature points, for the `rows` b on flat nodal displacements.
+
+    `links` has the same rows for the unknowns, and the weights.
+    """
+
+    rows: csr_array
+    links: Links
+
+    def __call__(self, u: Floats) -> Floats:
+        return np.reshape((self.links.weights * (self.rows @ u.ravel())) @ self.rows, u.shape)
+
+
+@dataclass(frozen=True, eq=False)
 class Operator:
     """A sum of bilinear forms. It takes nodal displacements (nodes, 3) to nodal forces.
 
     No global matrix is formed. A rounded matrix gives rigid motion a little false stiffness,
-    which is enough to spoil a slender beam; strains are free of that.
+    which is enough to spoil a slender beam; strains are free of that. A contact couples two
+    cells, and so is summed `at_points`, by a term that is added last.
     """
 
     assembler: Assembler
     integrals: tuple[Integral, ...] = ()
+    at_points: PointForm | None = None
 
     def __call__(self, u: Floats) -> Floats:
         """By scikit-fem. This defines the answer."""
-        return self.assembler.forces(self.integrals, u)
+        return self.assembler.forces(self.integrals, u) + self._of_points(u)
 
     def batched(self, u: Floats) -> Floats:
         """The same more quickly, for a search whose result the forms will confirm."""
-        return product(self.assembler, self.integrals, u)
+        return product(self.assembler, self.integrals, u) + self._of_points(u)
+
+    def _of_points(self, u: Floats) -> Floats | float:
+        return self.at_points(u) if self.at_points else 0.0
 
     def element_matrices(self) -> ElementMatrices:
         """For the factor."""

@@ -6,7 +6,7 @@ very large. Here LAPACK does the arithmetic on one dense front for each branch o
 Only lower triangles are meaningful. LAPACK sees the transposes, and so works on upper ones.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Literal
@@ -82,10 +82,47 @@ class _Front:
                     block += source[top:bottom]
 
 
+@dataclass(frozen=True, eq=False)
+class Links:
+    """A further term Bᵀ diag(`weights`) B of the matrix, which may couple cells that share no node.
+
+    Each of the `blocks` has some rows of B: their numbers, the columns that they touch, and their
+    entries there. It is assembled with the cell that it is listed under.
+    """
+
+    blocks: Mapping[int, tuple[Integers, Integers, Floats]]
+    weights: Floats
+
+    @classmethod
+    def of(cls, rows: csr_array, cells: Integers) -> "Links":
+        """From B, and the cell of each of its rows. The weights are zero."""
+        order, blocks = cells.argsort(kind="stable"), {}
+        rows, (owners, starts) = rows[order], np.unique(cells[order], return_index=True)
+        for cell, start, stop in zip(owners, starts, [*starts[1:], len(cells)], strict=True):
+            bounds = rows.indptr[start : stop + 1]
+            columns, at = np.unique(rows.indices[bounds[0] : bounds[-1]], return_inverse=True)
+            block = np.zeros((stop - start, len(columns)))
+            within = np.repeat(np.arange(stop - start), np.diff(bounds))
+            block[within, at] = rows.data[bounds[0] : bounds[-1]]
+            blocks[int(cell)] = order[start:stop], columns, block
+        return cls(blocks, np.zeros(len(cells)))
+
+    def pattern(self, shape: tuple[int, int]) -> csr_array:
+        """Which columns each cell touches."""
+        counts = np.zeros(shape[0] + 1, dtype=np.intp)
+        counts[1:][list(self.blocks)] = [len(each[1]) for each in self.blocks.values()]
+        columns = np.concatenate([counts[:0], *(each[1] for each in self.blocks.values())])
+        return csr_array((np.ones(len(columns)), columns, counts.cumsum()), shape=shape)
+
+
+_NO_LINKS = Links({}, np.empty(0))
+
+
 class _Rows:
     """The joining matrix cell by cell, with its columns in the order of elimination."""
 
-    def __init__(self, join: csr_array, rank: Integers, starts: Integers) -> None:
+    def __init__(self, join: csr_array, rank: Integers, starts: Integers, links: Links) -> None:
+        self._links, self._rank = links, rank
         self._join = csr_array((join.data, rank[join.indices], join.indptr), shape=join.shape)
         counts, self._columns = np.diff(join.indptr), np.full(join.shape[0], len(rank))
         is_plain, is_single = counts <= 1, counts == 1
@@ -98,19 +135,28 @@ class _Rows:
     def columns(self, cells: Integers) -> Integers:
         """Those that some cells touch."""
         ends = self._join.indptr[self._starts[[cells, cells + 1]]].T.tolist()
-        return np.concatenate([self._join.indices[start:stop] for start, stop in ends])
+        own = [self._join.indices[start:stop] for start, stop in ends]
+        return np.concatenate(own + [self._rank[each[1]] for each in self._linked(cells)])
+
+    def _linked(self, cells: Integers) -> list[tuple[Integers, Integers, Floats]]:
+        blocks = self._links.blocks
+        return [blocks[cell] for cell in cells.tolist() if cell in blocks] if blocks else []
 
     def joined(
         self, cells: Integers, matrices: Callable[[Integers], Floats], unknowns: Integers
     ) -> Floats:
         """Pᵀ diag(Kₑ) P of some cells, as a dense matrix on the sorted unknowns that they touch."""
         size, slots, entries = len(unknowns), list[Any](), list[Any]()
+        for numbers, columns, block in self._linked(cells):
+            at = np.searchsorted(unknowns, self._rank[columns])
+            slots.append((at[:, None] * (size + 1) + at).ravel())
+            entries.append((block.T * self._links.weights[numbers] @ block).ravel())
         for rows in np.unique(self._sizes[cells]).tolist():
             alike = cells[self._sizes[cells] == rows]
             own, is_plain = matrices(alike), self._is_plain[alike]
             columns = self._columns[self._starts[alike[is_plain], None] + np.arange(rows)]
             local = np.searchsorted(unknowns, columns)
-            if len(cells) == len(local) == 1:
+            if len(cells) == len(local) == 1 and not slots:
                 order = local[0].argsort()[:size]
                 if np.array_equal(local[0, order], np.arange(size)):
                     # A large cell is a front by itself, and only needs to be reordered.
@@ -153,12 +199,14 @@ class Cholesky:
         partition: Partition,
         *,
         rounding: Rounding = "none",
+        links: Links | None = None,
     ) -> None:
-        starts = np.append(0, np.cumsum(rows))
-        self.is_rounded, branches = rounding != "none", dissect(partition, join, starts)
+        starts, links = np.append(0, np.cumsum(rows)), links or _NO_LINKS
+        branches = dissect(partition, join, starts, links.pattern((len(rows), join.shape[1])))
+        self.is_rounded = rounding != "none"
         self._order = np.concatenate([branch.unknowns for branch in branches])
         self._rank = self._order.argsort()
-        joining = _Rows(join, self._rank, starts)
+        joining = _Rows(join, self._rank, starts, links)
         fronts = self._allocate(branches, joining)
         self._fronts = [front for front in fronts.values() if front.count]
 

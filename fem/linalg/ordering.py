@@ -64,19 +64,23 @@ class Partition:
         return np.concatenate([half.in_order(leaf) for half in self.halves])
 
 
-def dissect(partition: Partition, join: csr_array, starts: Integers) -> list[Branch]:
+def dissect(
+    partition: Partition, join: csr_array, starts: Integers, linked: csr_array
+) -> list[Branch]:
     """The branches of the elimination tree, each after its halves.
 
-    `join` says which unknowns the cells' rows depend on, and `starts` where each cell's begin. An
-    unknown belongs to the smallest branch that holds all its cells.
+    `join` says which unknowns the cells' rows depend on, and `starts` where each cell's begin.
+    `linked` (cells, unknowns) has any others that a cell touches. An unknown belongs to the
+    smallest branch that holds all its cells.
     """
     rows = join.shape[0] // len(partition.cells)
     leaf = 1 if rows >= _LARGE_CELL else _LEAF_ROWS // rows
     order = partition.in_order(leaf)
-    places = np.repeat(order.argsort(), np.diff(join.indptr[starts]))
     first, last = np.full(join.shape[1], len(order)), np.zeros(join.shape[1], dtype=np.intp)
-    np.minimum.at(first, join.indices, places)
-    np.maximum.at(last, join.indices, places)
+    for unknowns, bounds in ((join.indices, join.indptr[starts]), (linked.indices, linked.indptr)):
+        places = np.repeat(order.argsort(), np.diff(bounds))
+        np.minimum.at(first, unknowns, places)
+        np.maximum.at(last, unknowns, places)
     branches: list[Branch] = []
 
     def visit(part: Partition, start: int, enclosed: Integers) -> Branch:

@@ -16,7 +16,7 @@ from fem.elements.mapping import cofactors, jacobians
 from fem.elements.reference import Side, at_gauss_points_of, at_nodes_of, reference_cell
 from fem.errors import FoldedError, ModelError
 from fem.mesh.blocks import SLIGHT, CellBlock, cell_block
-from fem.mesh.mesh import Mesh, read_mesh
+from fem.mesh.mesh import IN_CONTACT, Mesh, read_mesh
 from fem.mesh.subspace import subspace
 
 
@@ -301,7 +301,9 @@ class Body:
         mesh, cell = self.mesh, self.cell
         members = np.ones(mesh.origin.shape, dtype=bool) if name is None else mesh.members(name)
         if within is not None:
-            members &= self.volume(within)[:, None]
+            members &= (
+                mesh.members(within) if within == IN_CONTACT else self.volume(within)[:, None]
+            )
             if not members.any():
                 raise ModelError(f"no part of region {name!r} lies in {within!r}")
         if cell.degree > 2 and (members @ cell.contains != members).any():

@@ -16,6 +16,8 @@ from fem.errors import ModelError
 from fem.linalg.ordering import Partition
 
 _NONE = np.empty(0, dtype=np.intp)
+IN_CONTACT = "in contact"
+"""The region of all faces that may press on something, in a mesh that has any."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,9 @@ class Mesh:
 
     Cells that were swept from a section are long on purpose: `unrolled` has
     their corners in coordinates in which they are well proportioned, and no columns otherwise.
+
+    A mesh that is slit has a label in `copies` for each original entity. Points that have the same
+    place among the corners are then told apart by the labels of the entities that they lie in.
     """
 
     cell: ReferenceCell
@@ -56,6 +61,7 @@ class Mesh:
     unrolled: Floats
     sections: Mapping[str, Plane] = field(default_factory=dict)
     uncut: "Mesh | None" = None
+    copies: Integers | None = None
 
     @property
     def is_swept(self) -> bool:
@@ -72,9 +78,12 @@ class Mesh:
         """The diagonal of the box round the corners."""
         return float(np.linalg.norm(np.ptp(self.shape[:, : self.cell.corners], axis=(0, 1))))
 
-    def number(self, weights: Floats | Flags) -> Integers:
+    def number(self, weights: Floats | Flags, *, across_slits: bool = False) -> Integers:
         """Number the points with these whole corner weights, alike in all cells that share them."""
         keys = _keys(self.corners, weights, self.corners.max() + 1)
+        if self.copies is not None and not across_slits:
+            within = ((weights > 0)[:, None] == self.cell.entity_corners).all(axis=2).argmax(axis=1)
+            keys += self.copies[self.origin[:, within]].astype(np.uint64)
         return np.unique(keys, return_inverse=True)[1].reshape(keys.shape)
 
     @cached_property
@@ -93,13 +102,30 @@ class Mesh:
         return np.flatnonzero(np.bincount(self.faces)[self.faces] == 1)
 
     @cached_property
+    def twins(self) -> Integers:
+        """For each facet, that of the cell behind it, be there a slit between them; or −1."""
+        weights = self.cell.entity_corners[self.cell.face_entities]
+        faces = self.number(weights, across_slits=True).ravel()
+        order, found = faces.argsort(), np.full(len(faces), -1)
+        pairs = np.flatnonzero(np.diff(faces[order]) == 0)
+        found[order[pairs]], found[order[pairs + 1]] = order[pairs + 1], order[pairs]
+        return found
+
+    @cached_property
     def neighbours(self) -> csr_array:
-        """The graph that joins cells which share a face."""
-        order = self.faces.argsort()
-        twins = np.flatnonzero(np.diff(self.faces[order]) == 0)
-        first, second = (order[twins + step] // len(self.cell.sides) for step in (0, 1))
-        graph = coo_array((np.ones(len(first)), (first, second)), shape=(len(self.corners),) * 2)
-        return csr_array(graph + graph.T)
+        """The graph that joins cells which touch in a face."""
+        return self._graph(np.flatnonzero(self.twins >= 0))
+
+    @cached_property
+    def bodies(self) -> Integers:
+        """Labels of the cells, which differ only where slits have cut the mesh apart."""
+        bonded = np.flatnonzero(np.bincount(self.faces)[self.faces] == 2)
+        return np.asarray(connected_components(self._graph(bonded), directed=False)[1])
+
+    def _graph(self, facets: Integers) -> csr_array:
+        cells = np.array([facets, self.twins[facets]]) // len(self.cell.sides)
+        shape = (len(self.corners),) * 2
+        return csr_array(coo_array((np.ones(len(facets)), tuple(cells)), shape=shape))
 
     def require_one_piece(self) -> None:
         """Refuse a mesh of several solids."""

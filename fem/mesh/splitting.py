@@ -84,7 +84,7 @@ def aligned(mesh: Mesh, facets: Integers, plane: Plane) -> Mesh:
 
 def _edges(mesh: Mesh) -> tuple[Integers, Integers]:
     """Each cell's edge numbers, and each edge's two vertices."""
-    entities = mesh.entities[:, mesh.cell.edge_entities]
+    entities = mesh.number(mesh.cell.entity_corners[mesh.cell.edge_entities], across_slits=True)
     _, first, numbers = np.unique(entities, return_index=True, return_inverse=True)
     return numbers.reshape(entities.shape), mesh.corners[:, mesh.cell.edges].reshape(-1, 2)[first]
 

@@ -101,6 +101,31 @@ def numbered_facets(mesh: Mesh) -> tuple[Integers, Integers]:
     return mesh.boundary, connected_components(links, directed=False)[1] + 1
 
 
+def smooth_faces(mesh: Mesh, chosen: Integers) -> Iterator[Integers]:
+    """Some of those facets, face by face."""
+    facets, numbers = numbered_facets(mesh)
+    own = np.isin(facets, chosen)
+    return (facets[own & (numbers == number)] for number in np.unique(numbers[own]))
+
+
+def on_facets(mesh: Mesh, facets: Integers, local: Floats) -> tuple[Floats, Floats, Floats]:
+    """The places in their cells, the points and the outward normals (f, n, 3) of the true shape.
+
+    `local` has the coordinates along a facet's two spans, as (n, 2) or (f, n, 2).
+    """
+    cells, sides = np.divmod(facets, len(mesh.cell.sides))
+    places, points, normals = np.empty((3, len(facets), local.shape[-2], 3))
+    for index in np.unique(sides):
+        side, own = mesh.cell.sides[index], sides == index
+        at = side.origin + (local if local.ndim == 2 else local[own]) @ side.spans
+        sample, shape = mesh.cell.tabulate(at.reshape(-1, 3)), mesh.shape[cells[own]]
+        places[own], points[own] = at, sample.values.reshape(*at.shape[:-1], -1) @ shape
+        slopes = (side.spans @ sample.gradients).reshape(*at.shape[:-1], 2, -1)
+        first, second = np.moveaxis(slopes @ (shape - shape[:, :1])[:, None], 2, 0)
+        normals[own] = unit(np.cross(first, second)) * np.sign(np.cross(*side.spans) @ side.normal)
+    return places, points, normals
+
+
 def face_numbers(mesh: Mesh, facets: Integers) -> Integers:
     """The CAD model's, of a mesh that has one."""
     assert mesh.surfaces is not None

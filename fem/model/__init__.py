@@ -17,12 +17,13 @@ from fem.model.loads import (
     Traction,
 )
 from fem.model.materials import AnyMaterial, Material, Orthotropic
-from fem.model.supports import Mirror, MovingConstraint, Support
+from fem.model.supports import Contact, Mirror, MovingConstraint, Obstacle, Support
 
 __all__ = [
     "AXES",
     "AnyMaterial",
     "Bearing",
+    "Contact",
     "Cylindrical",
     "Force",
     "Gravity",
@@ -34,6 +35,7 @@ __all__ = [
     "Mirror",
     "Moment",
     "MovingConstraint",
+    "Obstacle",
     "Orthotropic",
     "Pressure",
     "Spin",

@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import qr
-from scipy.sparse import csc_array, csr_array, hstack
+from scipy.sparse import csc_array, csr_array, eye_array, hstack, kron
 
-from fem.arrays import Floats
+from fem.arrays import Floats, Integers
 from fem.errors import ModelError
 from fem.mesh.body import Body
 from fem.mesh.surface import FEATURE_ANGLE
+from fem.model.contact import ContactPoints, contact_points
 from fem.model.holding import Constraint, held_directions, motion_of, of_highest_degree
 from fem.model.loads import LoadCase
 from fem.model.rigid_faces import rigid_faces
@@ -41,13 +42,15 @@ class Constraints:
             not body.subspace
             or (body.degrees[of_highest_degree(body, case)] == body.cell.degree).all()
         )
-        self._body, self._supports = body, case.supports
+        self._body, self._case, self._supports = body, case, case.supports
         self._rigid = list(rigid_faces(body, case, displacement, load_factor))
         self._placed = [x for x in self._rigid if displacement is not None and x.free[3:].any()]
         self._constraints, self._beddings = list[Constraint](), list[Constraint]()
         for each in held_directions(body, case):
-            is_elastic = each.support is not None and case.supports[each.support].bedding
-            (self._beddings if is_elastic else self._constraints).append(each)
+            if each.support is None or not case.supports[each.support].bedding:
+                self._constraints.append(each)
+            elif case.supports[each.support].pulls:
+                self._beddings.append(each)
         if case.constraint and load_factor is not None:
             nodes = np.flatnonzero(case.constraint.chooses(body.points))
             normals, heights = case.constraint.planes(body.points[nodes], load_factor)
@@ -82,6 +85,12 @@ class Constraints:
         return np.asarray(
             self._free_transposed @ (subspace.basis.T @ forces if subspace else forces).ravel()
         )
+
+    def of_unknowns(self, rows: csr_array) -> csr_array:
+        """Linear functions of the flat nodal displacements, as functions of the unknowns."""
+        if subspace := self._body.subspace:
+            rows = rows @ kron(subspace.basis, eye_array(3), format="csr")
+        return csr_array(rows @ self._free)
 
     @cached_property
     def _free_transposed(self) -> csc_array:
@@ -225,16 +234,64 @@ class Constraints:
         return np.asarray(own[nodes] @ np.linalg.pinv((own + others)[nodes], 1e-9, hermitian=True))
 
     @cached_property
-    def free_motions(self) -> Floats:
-        """The rigid motions that nothing holds, as rows of a shift and a turn."""
+    def contact(self) -> ContactPoints:
+        """Where the load case may press on something."""
+        return contact_points(self._body, self._case)
+
+    @cached_property
+    def _bodies(self) -> Integers:
+        """For each node, which of the bodies it is on. A rigid face joins those that it spans."""
+        body, found = self._body, np.zeros(len(self._body.points), dtype=np.intp)
+        if body.mesh.copies is None:
+            return found
+        found[body.cells] = body.mesh.bodies[:, None]
+        for face in self._rigid:
+            found[np.isin(found, found[face.nodes])] = found[face.nodes[0]]
+        return np.unique(found, return_inverse=True)[1]
+
+    def _works(self, nodes: Integers, arms: Floats, directions: Floats) -> Floats:
+        """Of unit forces on the bodies of these nodes, on each body's three shifts and turns."""
+        return self._placed_on(nodes, np.hstack([directions, np.cross(arms, directions)]))
+
+    def _placed_on(self, nodes: Integers, rows: Floats) -> Floats:
+        found = np.zeros((len(rows), self._bodies.max() + 1, 6))
+        found[np.arange(len(rows)), self._bodies[nodes]] = rows
+        return found.reshape(len(rows), 6 * found.shape[1])
+
+    @cached_property
+    def _unsupported(self) -> Floats:
+        """The rigid motions that no support holds, as rows of a shift and a turn for each body."""
         rows = []
         for each in (x for x in (*self._constraints, *self._beddings) if not self._is_rigid(x)):
-            turns = np.cross(self._arms[each.nodes], each.directions)
-            rows.append(np.hstack([each.directions, turns]) / max(each.uncertainty, _EXACT))
+            works = self._works(each.nodes, self._arms[each.nodes], each.directions)
+            rows.append(works / max(each.uncertainty, _EXACT))
         for face in self._rigid:
             shifts = np.hstack([np.eye(3), np.cross(self._arm(face.centre), np.eye(3))])
-            rows.append(np.vstack([shifts, np.eye(6)[3:]])[face.held] / _EXACT)
-        return _null_space(rows, 6)
+            held = np.vstack([shifts, np.eye(6)[3:]])[face.held]
+            rows.append(self._placed_on(face.nodes[:1], held) / _EXACT)
+        return _null_space(rows, 6 * (self._bodies.max() + 1))
+
+    @cached_property
+    def free_motions(self) -> Floats:
+        """Those of them that no contact could hold either."""
+        if not (self._case.unilateral and len(self._unsupported)):
+            return self._unsupported
+        contact, count = self.contact, self.contact.areas.shape[1]
+        arms, directions = (x.reshape(-1, 3) for x in (self._arm(contact.points), contact.true))
+        own, other = (
+            self._works(np.repeat(nodes[:, 0], count), arms, directions)
+            for nodes in (contact.nodes, contact.twin_nodes)
+        )
+        works = own - other * np.repeat(contact.twins >= 0, count)[:, None]
+        works /= np.repeat(contact.uncertainties.clip(_TYPED), count)[:, None]
+        free = _null_space([works @ self._unsupported.T], len(self._unsupported))
+        return free @ self._unsupported
+
+    @property
+    def seated_motions(self) -> Floats:
+        """The nodal displacements of the rigid motions that only contacts hold."""
+        free = self.free_motions @ self._unsupported.T
+        return self._moved(_null_space([free / _TYPED], free.shape[1]) @ self._unsupported)
 
     def _arm(self, points: Floats) -> Floats:
         held = self.projectors.any(axis=(1, 2))
@@ -248,7 +305,10 @@ class Constraints:
     @property
     def rigid_motions(self) -> Floats:
         """The nodal displacements (motions, nodes, 3) of the `free_motions`."""
-        motions = self.free_motions[:, None]
+        return self._moved(self.free_motions)
+
+    def _moved(self, rows: Floats) -> Floats:
+        motions = rows.reshape(len(rows), self._bodies.max() + 1, 6)[:, self._bodies]
         return np.asarray(motions[..., :3] + np.cross(motions[..., 3:], self._arms))
 
     @property
@@ -256,10 +316,11 @@ class Constraints:
         """The `free_motions` in words, if there are any."""
         if not len(free := self.free_motions):
             return ""
-        if len(free) == len(_MOTIONS):
+        if len(free) == free.shape[1]:
             return "the body is free to move: it has no support"
         likeliest = np.sort(np.argsort(-(free**2).sum(axis=0))[: len(free)])
-        return f"the body is free to move: it can {', '.join(_MOTIONS[i] for i in likeliest)}"
+        ways = ", ".join(dict.fromkeys(_MOTIONS[i % 6] for i in likeliest))
+        return f"{'a' if self._bodies.any() else 'the'} body is free to move: it can {ways}"
 
 
 def _null_space(rows: list[Floats], size: int) -> Floats:

@@ -10,7 +10,7 @@ from fem.arrays import Flags, Floats, Integers
 from fem.elements.mapping import cofactors
 from fem.errors import ModelError
 from fem.mesh.body import Body
-from fem.mesh.surface import numbered_facets, unit
+from fem.mesh.surface import smooth_faces, unit
 from fem.model.loads import LoadCase
 from fem.model.supports import Support
 from fem.model.symmetry import centre_of
@@ -46,15 +46,15 @@ def of_highest_degree(body: Body, case: LoadCase) -> Flags:
 
 def _curved_faces(body: Body, region: str) -> list[Integers]:
     if (key := ("curved faces", region)) not in body.mesh.memo:
-        faces = ((facets, _normals(body, facets)[1]) for facets in _smooth_faces(body, region))
+        on = body.region(region).facets
+        faces = ((facets, _normals(body, facets)[1]) for facets in smooth_faces(body.mesh, on))
         body.mesh.memo[key] = [x for x, normals in faces if np.ptp(normals, axis=0).max() > _FLAT]
     return list(body.mesh.memo[key])
 
 
-def _smooth_faces(body: Body, region: str) -> Iterator[Integers]:
-    facets, numbers = numbered_facets(body.mesh)
-    own = np.isin(facets, body.region(region).facets)
-    return (facets[own & (numbers == number)] for number in np.unique(numbers[own]))
+def normal_uncertainty(body: Body, facets: Integers) -> float:
+    """The angle by which the normals of some facets may be off those of the true faces."""
+    return max(_normals(body, each)[2] for each in smooth_faces(body.mesh, facets))
 
 
 def motion_of(body: Body, support: Support, case: LoadCase, load_factor: float = 1.0) -> Floats:
@@ -119,7 +119,7 @@ def held_directions(body: Body, case: LoadCase) -> Iterator[Constraint]:
                 f"the support on {support.region!r} can {verb} only on faces of the surface"
             )
         if support.slides:
-            for facets in _smooth_faces(body, support.region):
+            for facets in smooth_faces(body.mesh, region.facets):
                 yield Constraint(index, *_normals(body, facets))
 
 

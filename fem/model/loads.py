@@ -8,7 +8,7 @@ import numpy as np
 
 from fem.arrays import Floats, ScalarField, Vector
 from fem.errors import ModelError
-from fem.model.supports import Mirror, MovingConstraint, Support
+from fem.model.supports import Contact, Mirror, MovingConstraint, Support
 
 
 @dataclass(frozen=True)
@@ -156,6 +156,7 @@ class LoadCase:
     large_deflection: bool = False
     constraint: MovingConstraint | None = None
     masses: Sequence[Mass] = ()
+    contacts: Sequence[Contact] = ()
     is_unit: bool = False
     """Whether its size is arbitrary, and so cannot be too large for a linear model."""
 
@@ -171,10 +172,15 @@ class LoadCase:
 
     @property
     def beddings(self) -> list[Support]:
-        """The supports that are elastic."""
-        return [support for support in self.supports if support.bedding]
+        """The supports that are elastic, and both push and pull."""
+        return [support for support in self.supports if support.bedding and support.pulls]
+
+    @property
+    def unilateral(self) -> list[Contact | Support]:
+        """What can only push: the contacts, and the beddings that let go."""
+        return [*self.contacts, *(support for support in self.supports if not support.pulls)]
 
     @property
     def is_loaded(self) -> bool:
         """Whether anything deforms the body."""
-        return bool(self.loads or any(s.moves for s in self.supports))
+        return bool(self.loads or self.contacts or any(s.moves for s in self.supports))

@@ -4,16 +4,20 @@ What reaches a mirror's plane must be its own image. What lies beside it gets on
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from fem.arrays import Floats, Vector
+from fem.elements.quadrature import gauss_rule
 from fem.errors import ModelError
 from fem.mesh.body import Body
 from fem.mesh.integration import over_facets
+from fem.mesh.surface import on_facets
 from fem.model import loads
 from fem.model.axes import AXES, direction, frames
 from fem.model.composition import Composition
+from fem.model.contact import ContactFace
 from fem.model.holding import motion_at
 from fem.model.loads import Load, LoadCase, kind_of, values_at, varies
 from fem.model.materials import Orthotropic, elasticity_tensor
@@ -46,6 +50,24 @@ def require_mirrored(body: Body, composition: Composition, case: LoadCase) -> No
                 )
         for support in (each for each in case.supports if touched(body, each.region, [mirror])):
             _require_support(body, support, case, mirror)
+
+
+def require_mirrored_contact(face: ContactFace) -> None:
+    """One that reaches a mirror must have the same gaps on the other side."""
+    body = face.body
+    _, points, normals = on_facets(
+        body.mesh, face.facets, gauss_rule(2, 3, body.cell.is_simplex)[0]
+    )
+    nodes = [group.nodes[:, group.side.nodes].ravel() for group in body.facet_groups(face.facets)]
+    face = replace(face, followed=np.full(len(face.facets), np.nan))
+    gaps = face.gaps(points, normals)
+    for mirror in (x for x in face.case.mirrors if body.on_plane(x)[np.concatenate(nodes)].any()):
+        images = face.gaps(mirror.image(points), normals * mirror.vector_signs)
+        if np.abs(images - gaps).max() > _SLIGHT * (np.abs(gaps).max() + _SLIGHT**0.5 * body.size):
+            raise ModelError(
+                f"{face.contact} breaks the symmetry of {mirror}: its gap is another on the other "
+                "side. Mesh the whole part, or write the gap for both sides, as with abs()"
+            )
 
 
 def is_beside(body: Body, point: Vector, mirror: Mirror) -> bool:

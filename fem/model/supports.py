@@ -1,13 +1,13 @@
-"""Supports, mirrors and moving constraints: what holds a body."""
+"""Supports, contacts, mirrors and moving constraints: what holds a body."""
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from fem.arrays import Flags, Floats, Integers, Vector, VectorField
+from fem.arrays import Flags, Floats, Integers, ScalarField, Vector, VectorField
 from fem.errors import ModelError
-from fem.model.axes import AXES
+from fem.model.axes import AXES, direction
 
 NORMAL = "normal"
 
@@ -20,6 +20,7 @@ class Support:
     vector in degrees, `about` a point that is by default the region's centre.
 
     With a `bedding` in N/mm³ the faces rest on a Winkler foundation, whose base has that motion.
+    Unless it `pulls`, they may lift off it.
     A `rigid` face moves as one body: `components` are then those of its centre, or of the point
     `about`, and it is held against the `turns` too. Either may be empty.
     """
@@ -31,6 +32,7 @@ class Support:
     rotation: Vector = (0.0, 0.0, 0.0)
     about: Vector | None = None
     bedding: float | None = None
+    pulls: bool = True
     rigid: bool = False
     turns: str = ""
 
@@ -42,6 +44,11 @@ class Support:
             )
         if self.bedding is not None and not 0 < self.bedding < np.inf:
             raise ModelError(f"the bedding of {self.region!r} must be positive")
+        if not self.pulls and not (self.bedding and (self.slides or len(self.axes) == 1)):
+            raise ModelError(
+                "pulls = false goes only with a bedding, whose components are 'normal' or one "
+                "axis: a face that may lift off has no friction"
+            )
         if self.rigid and (self.bedding or self.slides):
             other = "a bedding" if self.bedding else "the components 'normal'"
             raise ModelError(f"the rigid support on {self.region!r} cannot have {other}")
@@ -73,6 +80,67 @@ class Support:
     def axes(self) -> Integers:
         """The held components as indices."""
         return np.flatnonzero([axis in self.components for axis in AXES])
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A rigid plane with a `normal`, a cylinder with an `axis` and a `radius`, or else a sphere.
+
+    The plane or the axis goes `through` a point, which is a sphere's centre.
+    """
+
+    through: Vector = (0.0, 0.0, 0.0)
+    _: KW_ONLY
+    normal: str | Vector | None = None
+    axis: str | Vector | None = None
+    radius: float | None = None
+
+    def __post_init__(self) -> None:
+        if (self.normal is None) == (self.radius is None) or None not in (self.normal, self.axis):
+            raise ModelError("an obstacle has a normal, or an axis and a radius, or a radius")
+        if self.radius is not None and not 0 < self.radius < np.inf:
+            raise ModelError("the radius of an obstacle must be positive")
+
+    @property
+    def kind(self) -> str:
+        """The name of its shape."""
+        return "plane" if self.radius is None else "sphere" if self.axis is None else "cylinder"
+
+    def distances(self, points: Floats) -> tuple[Floats, Floats]:
+        """How far points (..., 3) are beyond its surface, and the gradients of that."""
+        arms = points - self.through
+        if self.normal is not None:
+            return arms @ direction(self.normal), direction(self.normal) + 0 * arms
+        if self.axis is not None:
+            arms = arms - (arms @ direction(self.axis))[..., None] * direction(self.axis)
+        radii = np.linalg.norm(arms, axis=-1)
+        return radii - self.radius, arms / radii.clip(1e-300)[..., None]
+
+
+@dataclass(frozen=True)
+class Contact:
+    """Frictionless contact of a `region`'s faces with an `obstacle`, or `between` two volumes.
+
+    Those are meshed touching, and are not bonded. `gap`, a number or a function of the points, is
+    added to the distance as drawn; a negative one is an interference.
+    """
+
+    region: str | None = None
+    obstacle: Obstacle | None = None
+    _: KW_ONLY
+    between: tuple[str, str] | None = None
+    gap: float | ScalarField = 0.0
+
+    def __post_init__(self) -> None:
+        if [self.region, self.obstacle].count(None) != (2 if self.between else 0):
+            raise ModelError("a contact has a region and an obstacle, or is between two volumes")
+        if self.between and len(set(self.between)) != 2:
+            raise ModelError("a contact is between two different volumes")
+
+    def __str__(self) -> str:
+        if self.between:
+            return f"the contact between {self.between[0]!r} and {self.between[1]!r}"
+        return f"the contact on {self.region!r}"
 
 
 @dataclass(frozen=True)

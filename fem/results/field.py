@@ -16,18 +16,21 @@ from fem.elements.reference import reference_cell
 from fem.forms.assembly import Assembler
 from fem.forms.operators import external_forces
 from fem.mesh.body import Body
+from fem.mesh.mesh import IN_CONTACT
 from fem.mesh.splitting import divided
 from fem.model import LoadCase, Mirror, Orthotropic, direction
 from fem.model.composition import warming
 from fem.model.constraints import Constraints
+from fem.model.contact import regions_of
 from fem.model.distributed import resolved
+from fem.results.contact import ContactPressure, state_of
 from fem.results.measures import principal, von_mises
 from fem.results.nodal import nodal_rows, nodal_values
 from fem.results.recovery import split_nodes
 
 _MOST_SECTIONS = 12  # that are drawn, of the many stations of a curve
-_LINEAR = ("displacement", "stress", "load", "driven", "warming")
-MOUNTS = ("bedding", "rigid", "mass")
+_LINEAR = ("displacement", "stress", "load", "driven", "warming", "pressure")
+MOUNTS = ("bedding", "rigid", "mass", "contact")
 _NODAL = ("points", "held", "mounts", "fibres", "sections", *_LINEAR)
 
 
@@ -38,6 +41,7 @@ class Field:
     `held` marks supported nodes, `load` is the nodal force and `driven` the prescribed motion.
     `warming` is the change of temperature, and `sections` has a column of heights over each.
     `mounts` has a column of flags for each of `MOUNTS`, and `fibres` is an orthotropic axis 1.
+    `pressure` is that of the contacts, and zero off their faces.
     """
 
     cell_type: str
@@ -51,6 +55,7 @@ class Field:
     load: Floats
     driven: Floats
     warming: Floats
+    pressure: Floats
     sections: Floats
 
     def __add__(self, other: Field) -> Field:
@@ -112,7 +117,8 @@ class Field:
             "load": self.load,
             "prescribed_displacement": self.driven,
         }
-        return arrays | ({"temperature_change": self.warming} if self.warming.any() else {})
+        optional = {"temperature_change": self.warming, "contact_pressure": self.pressure}
+        return arrays | {name: array for name, array in optional.items() if array.any()}
 
 
 def to_meshio(states: Sequence[Field]) -> meshio.Mesh:
@@ -148,7 +154,7 @@ def field_of(solution: Solution, zones: Integers, divisions: int | None = None) 
 
     displacement = sampled(solution.displacement[solved.cells])
     held = np.zeros(len(nodes), dtype=bool)
-    for support in case.supports:
+    for support in (support for support in case.supports if support.pulls):
         held |= np.isin(nodes, body.region(support.region).nodes)
     movers = [support for support in case.supports if support.moves]
     driven = Constraints(body, replace(case, supports=movers, mirrors=())).projectors[nodes]
@@ -166,14 +172,22 @@ def field_of(solution: Solution, zones: Integers, divisions: int | None = None) 
     heights = [
         plane.heights(body.points[nodes]) for plane in planes[:: len(planes) // _MOST_SECTIONS + 1]
     ]
+    stress = sampled(nodal_values(solution, "stress")[nodal_rows(solution, "stress")])
+    mounts, pressure = _mounts(body, case)[nodes], np.zeros(len(nodes))
+    for index, contact in enumerate(case.unilateral if solution.contact else ()):
+        measure = ContactPressure.on(solution, state_of(solution).pressing.points.which == index)
+        own = np.concatenate([body.region(name, IN_CONTACT).nodes for name in regions_of(contact)])
+        on, field = np.isin(nodes, own), stress if measure.kind == "stress" else displacement
+        pressure[on] = measure(field[on], body.points[nodes[on]])
     whole = Field(
         cell_type=cell.name,
         points=body.points[nodes],
         cells=numbers[:, np.argsort(cell.from_vtk)],
         displacement=displacement,
-        stress=sampled(nodal_values(solution, "stress")[nodal_rows(solution, "stress")]),
+        stress=stress,
         held=held,
-        mounts=_mounts(body, case)[nodes],
+        mounts=mounts,
+        pressure=pressure,
         fibres=fibres,
         load=load,
         driven=np.einsum("nij,nj->ni", driven, displacement),
@@ -188,9 +202,11 @@ def field_of(solution: Solution, zones: Integers, divisions: int | None = None) 
 def _mounts(body: Body, case: LoadCase) -> Flags:
     marked = np.zeros((len(body.points), len(MOUNTS)), dtype=bool)
     for support in case.supports:
-        marked[body.region(support.region).nodes] |= [bool(support.bedding), support.rigid, False]
+        marked[body.region(support.region).nodes, :2] |= [bool(support.bedding), support.rigid]
     for added in case.masses:
-        marked[body.region(added.region).nodes, -1] = True
+        marked[body.region(added.region).nodes, 2] = True
+    if case.unilateral:
+        marked[body.region(IN_CONTACT).nodes, 3] = True
     return marked
 
 

@@ -16,6 +16,7 @@ Scalar = Callable[[Floats, Floats], Floats]
 
 FieldKind = Literal["displacement", "stress", "strain"]
 TENSORS = ("stress", "strain")
+CONTACT_PRESSURE = "contact_pressure"
 CYLINDRICAL = ("radial", "hoop", "axial")
 IN_MATERIAL_AXES = ("11", "22", "33", "12", "13", "23")
 

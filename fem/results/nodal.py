@@ -45,5 +45,6 @@ def nodal_scale(solution: Solution, kind: Kind) -> float:
         return float(max(largest, heat.max()))
     if kind == "reaction":
         held_back = (heat * body.volumes).sum() / body.size if heat.any() else 0
-        return float(max(largest, np.abs(solution.forces).max(), held_back))
+        pressed = np.abs(solution.contact.forces).max() if solution.contact else 0
+        return float(max(largest, np.abs(solution.forces).max(), held_back, pressed))
     return float(largest)

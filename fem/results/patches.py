@@ -106,7 +106,7 @@ def patches(mesh: Mesh, chosen: Integers, among: Integers, zones: Integers) -> P
     if not cell.is_simplex or mesh.surfaces is None or mesh.is_swept:
         chosen = among = chosen[:0]
     owners, sides = np.divmod(among, len(cell.sides))
-    corners = mesh.corners[owners[:, None], np.array(cell.element.refdom.facets)[sides]]
+    corners = mesh.entities[owners[:, None], np.array(cell.element.refdom.facets)[sides]]
     near = np.isin(corners, corners[np.isin(among, chosen)]).any(axis=1)
     among, owners, sides, corners = among[near], owners[near], sides[near], corners[near]
     places = np.array([side.origin + local @ side.spans for side in cell.sides])

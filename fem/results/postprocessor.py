@@ -13,12 +13,14 @@ from fem.analysis.solution import Solution
 from fem.arrays import Floats, Vector
 from fem.errors import ModelError, NoValueError
 from fem.mesh.body import Body
+from fem.mesh.mesh import IN_CONTACT
 from fem.mesh.sections import section_of
 from fem.model import AXES, LoadCase, Orthotropic
-from fem.results import extremes, readings, sections
+from fem.model.contact import regions_of
+from fem.results import contact, extremes, readings, sections
 from fem.results.field import Field, field_of
 from fem.results.images import Extreme, on_the_mesh
-from fem.results.measures import IN_MATERIAL_AXES, FieldKind, Measure
+from fem.results.measures import CONTACT_PRESSURE, IN_MATERIAL_AXES, FieldKind, Measure
 from fem.results.nodal import Kind, nodal_scale
 from fem.results.readings import Reading
 from fem.results.recovery import zones_of
@@ -38,8 +40,8 @@ class PostProcessor:
     von_mises, tresca, max_shear, max_principal, min_principal or abs_principal of the stress; or,
     with the keywords `axis` and `through`, one such as hoop_stress or radial_displacement.
     11, 22, 33, 12, 13 and 23 are stresses in the material's axes. Strains are named like
-    xx_strain and hoop_strain.
-    `within` names a volume, which settles the side of a material interface.
+    xx_strain and hoop_strain. contact_pressure is read on the faces of contacts.
+    `within` names a volume, which settles the side of a material interface or a contact.
     A point may lie in a mirror image, and an extreme is that of the region and its images. A mean
     is that of the meshed side.
     `away`, on an extreme, leaves out what is nearer than that many mm to a singular edge.
@@ -86,7 +88,10 @@ class PostProcessor:
     ) -> Floats:
         """The values at several points."""
         scalar = self._measure(measure, cylinder, within, points=np.array(points, dtype=float))
-        return self._read(readings.along, scalar, tuple(map(tuple, points)), within)
+        given = scalar, tuple(map(tuple, points)), within
+        if measure == CONTACT_PRESSURE:
+            contact.require_on_a_contact(self.solution, self._once(readings.along, *given))
+        return self._read(readings.along, *given)
 
     def field_at(self, kind: FieldKind, point: Vector | Floats) -> Floats:
         """The whole displacement (3,), or stress or strain (3, 3), at a point."""
@@ -100,6 +105,8 @@ class PostProcessor:
         self, measure: str, region: str | None = None, *, within: str | None = None, **cylinder: Any
     ) -> float:
         """The average over a region's volume, area or length, or over the whole body."""
+        if measure == CONTACT_PRESSURE:
+            return float(self._read(contact.mean_pressure, region)[0])
         scalar = self._measure(measure, cylinder, within, region)
         if region is None or region not in self.body.mesh.sections:
             return float(self._read(readings.mean, scalar, region, within)[0])
@@ -152,6 +159,7 @@ class PostProcessor:
             return float({"max": np.abs(stress), "highest": stress, "lowest": -stress}[which].max())
         reader = sections.extreme if is_section else extremes.extreme
         scalar = self._measure(measure, cylinder, within, region)
+        within = IN_CONTACT if measure == CONTACT_PRESSURE else within
         return float(self._read(reader, scalar, region, within, which, away)[0])
 
     def _measure(
@@ -162,6 +170,12 @@ class PostProcessor:
         region: str | None = None,
         points: Floats | None = None,
     ) -> Measure:
+        if name == CONTACT_PRESSURE and points is not None:
+            return contact.ContactPressure.at(self.solution, points)
+        if name == CONTACT_PRESSURE:
+            return contact.ContactPressure.on(
+                self.solution, contact.facets_in(self.solution, region)[0]
+            )
         measure = Measure.named(name, **cylinder)
         if measure.name not in IN_MATERIAL_AXES:
             return measure
@@ -200,7 +214,7 @@ class PostProcessor:
         )
 
     def reaction(self, region: str) -> Floats:
-        """The total force that the supports on a region exert on the body.
+        """The total force that the supports and contacts on a region exert on the body.
 
         On a section, that which the side beyond it exerts on the side behind.
         """
@@ -220,8 +234,22 @@ class PostProcessor:
         return moment
 
     def _carried(self, region: str, about: tuple[float, ...] | None) -> Floats:
-        reader = sections.carried if region in self.body.mesh.sections else readings.reaction
-        return np.asarray(self._read(reader, region, about).reshape(-1, 3).sum(axis=0))
+        held = {each.region for each in self.case.supports if each.pulls}
+        pressed = {name for each in self.case.unilateral for name in regions_of(each)}
+        readers: list[Callable[..., list[Reading]]] = [readings.reaction] if region in held else []
+        readers += [contact.reaction] if region in pressed else []
+        if region in self.body.mesh.sections:
+            readers = [sections.carried]
+        elif not readers:
+            self.body.region(region)
+            names = ", ".join(sorted(held | pressed))
+            raise ModelError(f"region {region!r} has no reaction; supports are on: {names}")
+        parts = np.concatenate([self._read(reader, region, about) for reader in readers])
+        return np.asarray(parts.reshape(-1, 3).sum(axis=0))
+
+    def contact_area(self, region: str | None = None) -> float:
+        """Of the zone in which a region's faces press, on the meshed side of any mirrors."""
+        return float(self._read(contact.area, region)[0])
 
     def frequency(self, number: int = 1, *, loaded: bool = False) -> float:
         """The nth natural frequency of the whole part in Hz; if `loaded`, under this load."""

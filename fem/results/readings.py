@@ -22,7 +22,7 @@ from fem.model.distributed import bedding_moduli
 from fem.model.holding import motion_of
 from fem.model.symmetry import finite_rotation, touched, turning
 from fem.results.images import Sought, on_the_mesh
-from fem.results.measures import TENSORS, Measure, Scalar, as_traction, slopes
+from fem.results.measures import CONTACT_PRESSURE, TENSORS, Measure, Scalar, as_traction, slopes
 from fem.results.nodal import Kind, nodal_points, nodal_rows, nodal_values
 from fem.results.recovery import zones_of
 from fem.results.tracking import TrackedMode
@@ -59,6 +59,8 @@ class Reading:
     uncertainty: float = 0.0
     mode: TrackedMode | None = None
     length: float = 1.0
+    zone: Integers | None = None
+    """Of a contact's area: the rows, among the contacts' facets, that it is taken over."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +153,8 @@ def along(
         holds = body.cell.entity_corners >= (weights > near)[:, None]
         return np.asarray(holds.all(axis=2).argmax(axis=1))
 
-    if within is None and measure.kind in TENSORS and zones_of(solution).any():
+    has_borders = measure.kind in TENSORS and zones_of(solution).any()
+    if within is None and (has_borders or body.mesh.copies is not None):
         for point, entity in zip(
             where, body.mesh.entities[cells, entities(_ON_AN_INTERFACE)], strict=True
         ):
@@ -192,7 +195,7 @@ def mean(
     """The average over a region. Over an edge or at points it is as pointwise as they are."""
     body, kind = solution.body, measure.kind
     region = body.region(name, within)
-    if kind in TENSORS and within is None and not len(region.cells):
+    if within is None and not len(region.cells):
         _require_one_value(solution, measure, region.facets, f"region {name!r}")
     weights = body.weights(region, nodal_rows(solution, kind))
     nodes = np.flatnonzero(weights)
@@ -246,11 +249,7 @@ def turn_of(
 
 def reaction(solution: Solution, region: str, about: tuple[float, ...] | None) -> list[Reading]:
     """The components of the force of a region's supports, or of their moment about a point."""
-    body, supported = solution.body, {support.region for support in solution.case.supports}
-    nodes = body.region(region).nodes
-    if region not in supported:
-        names = ", ".join(sorted(supported))
-        raise ModelError(f"region {region!r} has no reaction; supports are on: {names}")
+    body, nodes = solution.body, solution.body.region(region).nodes
     entities = body.mesh.regions[body.mesh.spelling(region)]
     split, found = solution.constraints.reaction_split(region), []
     for axis in np.eye(3):
@@ -339,9 +338,19 @@ def linear(
 
 
 def _require_one_value(solution: Solution, measure: Measure, facets: Integers, name: str) -> None:
-    """Of all the stresses on a material interface, only its traction is the same on both sides."""
-    body, zones = solution.body, zones_of(solution)
-    if not zones.any():
+    """Of all the stresses on a material interface, only its traction is the same on both sides.
+
+    Across a contact, only its pressure is.
+    """
+    body, on_slits = solution.body, np.intersect1d(facets, solution.body.mesh.boundary)
+    if body.mesh.copies is not None and (body.mesh.twins[on_slits] >= 0).any():
+        if measure.name == CONTACT_PRESSURE:
+            return
+        raise ModelError(
+            f"{name} lies on the contact between two bodies, where the {measure.kind} has two "
+            "values; name the volume to read it in as region"
+        )
+    if measure.kind not in TENSORS or not (zones := zones_of(solution)).any():
         return
     for rule in over_facets(body, np.intersect1d(facets, body.mesh.interfaces(zones))):
         assert rule.normals is not None

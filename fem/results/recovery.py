@@ -34,7 +34,8 @@ class Recovery:
     Where the traction t on a face is known, only the strains along the face are taken from the
     cell. The derivatives across it, which are the least accurate, are changed by the vector
     a = Q⁻¹(t − σn), where Q_ik = C_ijkl n_j n_l is the acoustic tensor. Then σn = t, and surface
-    stresses are the best ones rather than the worst.
+    stresses are the best ones rather than the worst. On a facet that presses on something, the
+    traction is known only where the cell's own would pull: there it is zero.
 
     On the axis of a cylindrically orthotropic material, a strain that is finite is replaced by
     its limit.
@@ -84,6 +85,13 @@ class Recovery:
         self._cells, self._local = np.divmod(np.concatenate(samples), body.cells.shape[1])
         self._targets = self.numbers[self._cells, self._local]
         self._weights = 1 / np.bincount(self._targets)[self._targets, None]
+        self._is_known = np.ones((len(outer), 1), dtype=bool)
+        if (
+            solution.contact
+            and (on := np.isin(np.concatenate(facets), solution.contact.pressed)).any()
+        ):
+            stress, normals = self.unaveraged(cells[on], local[on]), self._normals[on]
+            self._is_known[on, 0] = np.einsum("ni,nij,nj->n", normals, stress, normals) > 0
 
     @cached_property
     def stress(self) -> Floats:
@@ -236,7 +244,7 @@ class Recovery:
     def _jump(self, stress: Floats, samples: Integers | slice, tractions: Floats) -> Floats:
         """The strain sym(a ⊗ n) that gives these stresses those tractions."""
         normals, w = self._normals[samples].T[..., None], self._at(samples)
-        missing = tractions.T[..., None] - mul(stress, normals)
+        missing = (tractions.T[..., None] - mul(stress, normals)) * self._is_known[samples]
         if "lame" in w:
             along = (missing * normals).sum(axis=0) * normals
             jump = (missing - along) / w.shear + along / (w.lame + 2 * w.shear)

@@ -19,7 +19,7 @@ from fem.model import LoadCase
 from fem.model.distributed import LoadedFacets, resultant
 from fem.model.holding import held_facets
 from fem.model.symmetry import on_mirrors, symmetry_of
-from fem.results import rim
+from fem.results import contact, rim
 from fem.results.images import Extreme, sought
 from fem.results.measures import Measure, as_traction, slopes
 from fem.results.nodal import nodal_rows, nodal_values
@@ -151,7 +151,10 @@ def carried(solution: Solution, name: str, about: tuple[float, ...] | None) -> l
     beddings = [(s, body.region(s.region).facets) for s in solution.case.beddings]
     beddings = [(support, on[~(flat[on] & section.is_end)]) for support, on in beddings]
     bedded = of_beddings(solution, beddings, about, section.entities(), plane, section.sign)
-    return reactions + stresses + bedded
+    pressed = (
+        contact.beyond(solution, plane, sides, about, section.sign) if solution.contact else []
+    )
+    return reactions + stresses + bedded + pressed
 
 
 def _corrections(

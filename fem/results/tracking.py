@@ -16,6 +16,7 @@ import numpy as np
 from fem.analysis.eigenproblem import Mode
 from fem.analysis.modal import CRUSHED, buckling_modes, natural_modes
 from fem.analysis.solution import Solution
+from fem.analysis.solvability import require_no_contact
 from fem.analysis.static import System
 from fem.arrays import Floats
 from fem.errors import CrushedError, ModelError, NoValueError
@@ -203,6 +204,7 @@ class Spectra:
 
     def frequency(self, solution: Solution, name: str, number: int, loaded: bool) -> TrackedMode:
         """Of the load case with this name. Rigid motions are not counted."""
+        require_no_contact(solution.case, "a frequency")
 
         def modes(count: int) -> list[Mode]:
             return natural_modes(solution, count, loaded, self.system)
@@ -214,6 +216,7 @@ class Spectra:
 
     def buckling(self, solution: Solution, name: str, number: int) -> TrackedMode:
         """Of the linear solution's stress."""
+        require_no_contact(solution.case, "buckling")
 
         def modes(count: int) -> list[Mode]:
             found = buckling_modes(solution, count, self.system)

@@ -23,6 +23,7 @@ from fem.mesh.surface import (
 from fem.model import LoadCase, Material
 from fem.model.axes import frames
 from fem.model.composition import Composition, heated, zones
+from fem.model.contact import facets_of
 from fem.model.distributed import loaded_facets
 from fem.model.holding import held_facets
 from fem.singular.interfaces import Fan, fans
@@ -46,6 +47,7 @@ class Singularity:
 
     `support` names an edge or point that is held. If it carries load, it sinks in without limit.
     On a pith, a stress that the load does not make infinite has a known limit instead.
+    The rim of a contact is singular only `if_pressed`.
     """
 
     name: str
@@ -53,6 +55,7 @@ class Singularity:
     exponent: float
     support: str | None = None
     is_pith: bool = False
+    if_pressed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +137,8 @@ def survey(body: Body, composition: Composition, case: LoadCase) -> Survey:
             found.append(Singularity(name, on, exponent, is_pith=True))
         if is_logarithmic and len(on):
             found.append(Singularity(name, on, LOGARITHMIC))
+    if case.unilateral:
+        found += _contact_rims(body, composition, case, edges, meant, slack)
     found += [*_inner_supports(body, case), *_thin_supports(body, case)]
     return Survey(found, kinks, rims, np.unique(mesh.origin[crossed, mesh.cell.corners :]))
 
@@ -163,6 +168,55 @@ def _sharp_edges(
             entities = np.union1d(edges.entities[chain], edges.end_entities[chain])
             found.append(Singularity(name, entities, float(exponents[worst])))
     return found
+
+
+def _contact_rims(
+    body: Body,
+    composition: Composition,
+    case: LoadCase,
+    edges: SurfaceEdges,
+    angles: Floats,
+    slack: Floats,
+) -> Iterator[Singularity]:
+    """The edges of the contacts' faces, where those slide on a rigid base or on the other body."""
+    mesh, held = body.mesh, held_facets(body, case)
+    cells = edges.facets[:, 0] // len(body.cell.sides)
+    angles = np.array([_rounded(angle) for angle in angles])
+    for contact in case.contacts:
+        own, exponents = (
+            np.isin(edges.facets, facets_of(body, contact)),
+            np.full(len(cells), REGULAR),
+        )
+        sliding = held[edges.facets] | (own[..., None] & (np.arange(4) == 3))
+        twins = np.full(len(cells), -1)
+        for row in np.flatnonzero(
+            own.any(axis=1) & ~(own.all(axis=1) & (angles == np.pi))
+        ).tolist():
+            frame, pair = edges.frames[row], [row]
+            faces = [_free_directions(edges, row, s, sliding[row, s], slack[row]) for s in (0, 1)]
+            if contact.between and not own[row].all():
+                side = int(own[row].argmax())
+                across = edges.facets == mesh.twins[edges.facets[row, side]]
+                alike = (np.sort(edges.ends) == np.sort(edges.ends[row])).all(axis=1)
+                twins[row], inner = np.argwhere(across & alike[:, None])[0]
+                outer = held[edges.facets[twins[row], 1 - inner]]
+                faces[side] = _free_directions(
+                    edges, twins[row], 1 - inner, outer, slack[row], frame
+                )
+                pair.insert(side, twins[row])
+            filled = _sectors(
+                composition, list(angles[pair]), cells[pair], edges.middles[row], frame
+            )
+            start = 0.0 if pair[0] == row else -float(angles[pair[0]])
+            exponents[row] = bonded_exponent(
+                filled, (faces[0], faces[1]), start, slides=len(pair) > 1
+            )
+        rows = np.flatnonzero(exponents < REGULAR)
+        for chain in (rows[each] for each in (chains(edges.ends[rows]) if len(rows) else ())):
+            both = np.append(chain, twins[chain][twins[chain] >= 0])
+            name = f"the edge {course(mesh, edges.ends[chain])}, where {contact} ends"
+            entities = np.union1d(edges.entities[both], edges.end_entities[both])
+            yield Singularity(name, entities, float(exponents[chain].min()), if_pressed=True)
 
 
 def _sectors(
@@ -247,13 +301,13 @@ def _holders(body: Body, case: LoadCase) -> Words:
 
 
 def _free_directions(
-    edges: SurfaceEdges, row: int, side: int, held: Flags, slack: float
+    edges: SurfaceEdges, row: int, side: int, held: Flags, slack: float, frame: Floats | None = None
 ) -> Directions:
-    """In the edge's own axes. Those that nearly agree with them are taken to do so."""
+    """In the edge's axes or another `frame`. Those that nearly agree with them are made to."""
     free = np.eye(3)[~held[:3]]
     if held[3] and np.linalg.norm(across := free @ edges.normals[row, side]) > math.sin(slack):
         free = np.linalg.svd(across[None])[2][1:] @ free
-    directions = free @ edges.frames[row].T
+    directions = free @ (edges.frames[row] if frame is None else frame).T
     squares = (directions**2).sum(axis=0)
     if np.abs(squares - squares.round()).max() <= math.sin(slack) ** 2:
         directions = np.eye(3)[squares > 0.5]

@@ -39,21 +39,31 @@ def _tensor(material: AnyMaterial, frame: bytes, modulus: float) -> tuple[float,
 
 @lru_cache(maxsize=4096)
 def bonded_exponent(
-    sectors: tuple[Sector, ...], faces: tuple[Directions, Directions] | None
+    sectors: tuple[Sector, ...],
+    faces: tuple[Directions, Directions] | None,
+    start: float = 0.0,
+    *,
+    slides: bool = False,
 ) -> float:
     """The real part of the lowest λ, or 1 if none is singular.
 
     The sectors follow one another from the x axis towards y, and the edge runs along z. `faces`
     has the orthonormal directions in which the first and the last face are free to move. Without
-    faces the sectors close round the edge.
+    faces the sectors close round the edge. The first may `start` at another angle. If it `slides`,
+    the second is pressed against it without friction.
     """
-    blocks, start = [], 0.0
+    blocks, joint = [], start + sectors[0][0]
     for angle, tensor in sectors:
         blocks.append(_forms(start, angle, np.reshape(tensor, (3, 3, 3, 3))))
         start += angle
     # Each ray between sectors has three unknowns. Those within the sectors follow.
     rays = len(sectors) + (faces is not None)
     count = 3 * rays + sum(block.shape[1] - 6 for block in blocks)
+    if slides:  # the second has two more, for its slip along the ray and along the edge
+        slips = np.zeros((blocks[1].shape[1], 2))
+        slips[:3] = np.array([[math.cos(joint), 0], [math.sin(joint), 0], [0, 1]])
+        widened = np.hstack([np.eye(len(slips)), slips])
+        blocks[1], count = widened.T @ blocks[1] @ widened, count + 2
     forms, used = np.zeros((3, count, count)), 3 * rays
     for index, block in enumerate(blocks):
         ends = 3 * np.array([[index], [(index + 1) % rays]]) + np.arange(3)

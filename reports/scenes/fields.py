@@ -45,13 +45,16 @@ OF_THE_THEORY = {
     "difference": Scalar("difference", None, "solid less theory", "MPa"),
 }
 """Only a run with a hand theory has these."""
+OF_A_CONTACT = {
+    "contact_pressure": Scalar("contact_pressure", None, "contact pressure", "MPa", signed=False)
+}
 SOLID = "solid"
 """The array of the solid's field that `theory` stands for."""
 
 
 def find_scalar(name: str) -> Scalar:
     """The scalar of that name."""
-    known = SCALARS | OF_THE_THEORY
+    known = SCALARS | OF_THE_THEORY | OF_A_CONTACT
     if name not in known:
         raise unknown_name("field", name, known)
     return known[name]

@@ -20,12 +20,13 @@ _POINT_LOAD = 20  # times the force on the nodes around it
 def mount_marks(part: StoredPart, moved: Floats, kept: Flags, span: float) -> dict[str, Any]:
     """By their names in the key, on nodes among those `kept`. The picture shows a `span`."""
     data, found = part.grid.point_data, {}
-    bedding, rigid, mass = (np.asarray(data.get(name, 0)) > 0 for name in MOUNTS)
+    bedding, rigid, mass, contact = (np.asarray(data.get(name, 0)) > 0 for name in MOUNTS)
     kinds: list[tuple[str, Flags, glyphs.GlyphShape]] = [
         ("supports", data["support"].astype(bool) & ~bedding & ~rigid, "ball"),
         ("bedding", bedding, "ball"),
         ("rigid faces", rigid, "cube"),
         ("masses", mass, "diamond"),
+        ("contacts", contact & ~bedding, "diamond"),
     ]
     for name, marked, shape in kinds:
         if len(nodes := np.flatnonzero(marked & kept)):

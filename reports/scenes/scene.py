@@ -9,7 +9,7 @@ from vtkmodules.vtkFiltersHybrid import vtkPolyDataSilhouette
 
 from fem.arrays import Flags, Floats, Integers
 from reports.scenes.colours import ColourScale, colour_scale, number
-from reports.scenes.fields import OF_THE_THEORY, SOLID, Scalar, find_scalar
+from reports.scenes.fields import OF_A_CONTACT, OF_THE_THEORY, SOLID, Scalar, find_scalar
 from reports.scenes.grid import DEPTH, read_grid
 from reports.scenes.magnification import magnification
 from reports.scenes.marks import load_arrows, mount_marks
@@ -26,6 +26,7 @@ KEY = {
     "bedding": ("blue", "#3d8bff"),
     "rigid faces": ("slate", "#5d6d7e"),
     "masses": ("pink", "#ff5fc8"),
+    "contacts": ("orange", "#ff8a00"),
     "fibres": ("olive", "#6b7a00"),
     "loads": ("green", "#009e4f"),
     "sections": ("teal", "#00a5b5"),
@@ -65,6 +66,8 @@ class Scene:
         """Take a field, a state, the limits of the colours and the scale of the deformation."""
         self.field, self.state, self.limits = view.field, view.state, view.limits
         self.view = view
+        if view.field in OF_A_CONTACT and "contact" not in self.part.grid.point_data:
+            raise InputError(f"this part has no contact, and so no field {view.field}")
         state = self.subject.states[view.state]
         motion, self.is_mode = self.part.array("displacement", view.state), state.kind == "mode"
         if self.is_mode and view.compare:
@@ -116,7 +119,11 @@ class Scene:
     def colours(self) -> ColourScale:
         """They take in the values, less any stress peak too small in area to be real."""
         values, scalar, cap = self.values(), self.scalar, np.inf
-        if scalar.unit == "MPa" and scalar.array != "theory" and not self.limits:
+        if (
+            scalar.unit == "MPa"
+            and scalar.array not in ("theory", *OF_A_CONTACT)
+            and not self.limits
+        ):
             known = self.subject.true_peak
             if scalar.array == "difference":  # its peaks are what it is for
                 known = float(np.nanmax(np.abs(values))) / 2

@@ -82,6 +82,7 @@ def _roles(found: Inspection) -> Iterator[tuple[str, str]]:
             yield each.region, "sliding" if each.components == "normal" else "held"
         elif each.turns:
             yield each.region, "kept from turning"
+    yield from ((name, "in contact") for each in found.contacts for name in each.regions)
     yield from ((load.region, "loaded") for load in found.loads)
     yield from ((each.region, "mass") for each in found.masses)
     yield from ((name, "material") for name in found.materials)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from reports.scenes.fields import OF_THE_THEORY, SCALARS
+from reports.scenes.fields import OF_A_CONTACT, OF_THE_THEORY, SCALARS
 from reports.scenes.framing import plan_shots
 from reports.scenes.live import furnish, start
 from reports.scenes.reading import read_at
@@ -65,6 +65,7 @@ class _Window:
     def _add_buttons(self) -> None:
         scene, radio = self._scene, partial(self._plotter.add_radio_button_widget, **_BUTTON)
         fields = SCALARS | OF_THE_THEORY if scene.subject.theory else SCALARS
+        fields = fields | OF_A_CONTACT if "contact" in scene.part.grid.point_data else fields
         places = [(12, 12 + _ROW * row) for row in range(len(fields) + 4)]
         self._switch("mesh edges", places[0], partial(self._change, "edges"), scene.edges)
         self._switch("supports and loads", places[1], partial(self._change, "marks"), scene.marks)

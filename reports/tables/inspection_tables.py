@@ -4,7 +4,7 @@ import math
 
 from fem.model import Cylindrical, Orthotropic, direction
 from reports.tables.table import Table, cell
-from verification.inspected import Held, Inspection, figure, place
+from verification.inspected import Held, Inspection, Touching, figure, place
 
 
 def inspection_tables(found: Inspection) -> list[Table]:
@@ -45,6 +45,7 @@ def _conditions(found: Inspection, size: float) -> list[str]:
         f"The part goes on in {mirror}; loads are those on this side." for mirror in found.mirrors
     ]
     lines += [_support(support, size) for support in found.supports]
+    lines += map(_contact, found.contacts)
     if found.freedom:
         lines.append(f"Not held: {found.freedom}. Displacements leave that motion out.")
     for load in found.loads:
@@ -81,11 +82,24 @@ def _orthotropic(name: str, material: Orthotropic, size: float) -> str:
     )
 
 
+def _contact(contact: Touching) -> str:
+    names, gaps = (
+        " and ".join(contact.regions),
+        " to ".join(dict.fromkeys(map(figure, contact.gaps))),
+    )
+    start = (
+        f"on {names}, with a rigid {contact.obstacle}" if contact.obstacle else f"between {names}"
+    )
+    overlap = "; a negative gap is an interference" if contact.gaps[0] < 0 else ""
+    return f"Contact {start}: {figure(contact.area)} mm², with a gap of {gaps} mm{overlap}."
+
+
 def _support(support: Held, size: float) -> str:
     parts = "the normal" if support.components == "normal" else ", ".join(support.components)
     words = [f"holds {parts}"]
     if support.bedding:
         words = [f"a bedding of {figure(support.bedding)} N/mm³ along {parts}"]
+        words += [] if support.pulls else ["which lets go"]
     if support.rigid and support.about:
         shifts = f"{parts} at {place(support.about, size)}" if parts else "no shift"
         turns = f"the turn about {', '.join(support.turns)}" if support.turns else "no turn"

@@ -54,6 +54,7 @@ class Study:
     regions: Mapping[str, Mapping[str, Any]] | None = None
     mirrors: Sequence[Mapping[str, Any]] | None = None
     supports: Sequence[Mapping[str, Any]] | None = None
+    contacts: Sequence[Mapping[str, Any]] | None = None
     loads: Sequence[Mapping[str, Any]] | None = None
     masses: Sequence[Mapping[str, Any]] | None = None
     quantities: Mapping[str, Mapping[str, Any]] | None = None

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from fem.arrays import Flags, Floats, Integers
 from fem.elements.lagrange import lobatto
@@ -12,6 +14,7 @@ from fem.mesh.mesh import Mesh
 from fem.mesh.splitting import LAYER, aligned, bisected, layered, separated
 from fem.model import Bearing, LoadCase
 from fem.model.distributed import loaded_facets
+from fem.results.zones import at_the_edge, line_of
 from fem.singular.exclusion import ExclusionZone
 from fem.singular.survey import Singularity
 from verification.convergence.levels import SolvedLevel
@@ -19,6 +22,9 @@ from verification.convergence.levels import SolvedLevel
 _MOST_RETRIES, _MOST_HALVINGS = 3, 6  # for cells that fold
 _FLATTEST = 12  # a cell's width over its thickness, at a free edge
 _UNRESOLVED = 3  # times that: in a flatter cell, no degree shows the boundary layer
+_EDGE_SPLITS = 3  # of the cells at a zone's edge in one round, which halves their size
+_LINE = 0.1  # a contact that changes so much less in one direction than in the other is a line
+_SHORTEST = 0.1  # of a length along such a line: what it counts as
 _SEAT_CELL, _MOST_SEAT_LAYERS = 1.0, 4  # of the wall's thickness
 
 
@@ -27,7 +33,9 @@ def graded(level: SolvedLevel, splits: Integers, singular: Integers) -> Mesh:
 
     At the original entities `singular` a split takes off a thin layer, and elsewhere it bisects.
     """
-    mesh = level.body.mesh
+    mesh = _drawn_out(level)
+    for solution in level.solutions.values():
+        splits = _along_the_edge(mesh, splits, at_the_edge(solution) & ~level.narrow)
     corners, at_edge = slice(mesh.cell.corners), mesh.touching(singular)
     layers, halvings = splits * at_edge, splits * ~at_edge
     scores = (
@@ -45,6 +53,35 @@ def graded(level: SolvedLevel, splits: Integers, singular: Integers) -> Mesh:
         marked = _edges_in(mesh, singular, layers[mesh.parents] > done)
         mesh = _soundly_layered(mesh, mesh.corners[marked[:, corners]])
     return mesh
+
+
+def _along_the_edge(mesh: Mesh, splits: Integers, crossed: Flags) -> Integers:
+    """The splits, carried on along each edge of a contact's zone, whose cells are `crossed`.
+
+    The stress overshoots all along it, so a peak would only move on to the next large cell.
+    """
+    if not (splits[crossed].any() and mesh.cell.is_simplex):
+        return splits
+    corners, splits = mesh.corners[crossed], splits.copy()
+    links = np.ones(corners[:, 1:].size), (corners[:, :-1].ravel(), corners[:, 1:].ravel())
+    graph = coo_array(links, shape=(len(mesh.vertices),) * 2)
+    edges = connected_components(graph, directed=False)[1][corners[:, 0]]
+    halvings = -np.log2(np.abs(np.linalg.det(np.diff(mesh.vertices[corners], axis=1))))
+    for edge in np.unique(edges[splits[crossed] > 0]):
+        own = edges == edge
+        wanted = np.median(halvings[own & (splits[crossed] > 0)]) + _EDGE_SPLITS
+        more = np.round(wanted - halvings[own]).clip(0, _EDGE_SPLITS + 1).astype(np.intp)
+        splits[np.flatnonzero(crossed)[own]] = more
+    return splits
+
+
+def _drawn_out(level: SolvedLevel) -> Mesh:
+    """The level's mesh. Along a line contact its edges count as shorter, and so are cut later."""
+    mesh, (along, ratio) = level.body.mesh, line_of(level.solutions.values())
+    if mesh.is_swept or not mesh.cell.is_simplex or ratio > _LINE:
+        return mesh
+    corners = mesh.vertices[mesh.corners]
+    return replace(mesh, unrolled=corners - (1 - _SHORTEST) * (corners @ along)[..., None] * along)
 
 
 def _soundly_layered(mesh: Mesh, vertices: Integers) -> Mesh:

@@ -173,8 +173,9 @@ class ConvergenceHistory:
         rates = np.full(len(mesh.corners), SMOOTH_RATE)
         for load_case in {term.load_case for term in terms} or self._surveys:
             readings = [term.reading for term in terms if term.load_case == load_case]
+            solution = level.solutions[load_case]
             for singularity in self._surveys[load_case].singularities:
-                near = mesh.touching(singularity.entities)
+                near = mesh.touching(singular.excited(singularity, solution))
                 there = any(_is_read_at(each, singularity.entities, near) for each in readings)
                 rate = (2 if there else 4) * round(20 * singularity.exponent) / 20
                 rates[near] = np.minimum(rates[near], max(rate, SLOWEST_RATE))

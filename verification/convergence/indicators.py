@@ -21,6 +21,7 @@ from fem.elements.mapping import gradient_transposed
 from fem.results.measures import TENSORS
 from fem.results.nodal import nodal_rows
 from fem.results.readings import Probe, Reading
+from fem.results.zones import at_the_edge, overshoot
 from verification.convergence.levels import GoalTerm, SolvedLevel, duals_of
 
 _FIT_PER_SCATTER = 3.0  # a fit may be off by as much at every degree, so no step would show it
@@ -193,6 +194,11 @@ class Enrichment:
         now, earlier = source.values(new), source.values(old)
         changes = np.abs(now - earlier) / 2
         if reading.search is not None:
+            if new.contact and reading.kind == "stress":
+                # Where a zone ends, the stress rises steeply to a cusp, and only overshoots that.
+                overshoots, crossed = np.full(numbers.max() + 1, -1.0), at_the_edge(new)
+                np.maximum.at(overshoots, numbers[crossed], overshoot(new.contact)[crossed, None])
+                changes = np.where(overshoots[nodes] < 0, changes, overshoots[nodes])
             changes = np.maximum(changes, reading.search.unresolved * np.abs(now))
             gaps, excess = np.full(numbers.max() + 1, np.inf), np.zeros(numbers.max() + 1)
             np.minimum.at(gaps, nodes, reading.value - now)

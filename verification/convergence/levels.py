@@ -14,7 +14,7 @@ from fem.analysis.newton import Iterate
 from fem.analysis.reuse import RecentSolutions
 from fem.analysis.solution import Solution
 from fem.analysis.static import System, holding
-from fem.arrays import Floats
+from fem.arrays import Flags, Floats
 from fem.errors import NoValueError
 from fem.linalg.threads import one_blas_thread
 from fem.mesh.body import Body
@@ -26,6 +26,7 @@ from fem.results.postprocessor import PostProcessor
 from fem.results.readings import Reading
 from fem.results.recovery import recovery_of
 from fem.results.tracking import Spectra, TrackedMode
+from fem.results.zones import narrow_zones
 from verification.convergence.problem import Problem, Station
 from verification.extrapolation.estimate import Estimate
 from verification.inputs.parameters import Part
@@ -118,6 +119,11 @@ class SolvedLevel:
         return max(each.round_off for each in self.solutions.values())
 
     @cached_property
+    def narrow(self) -> Flags:
+        """The cells that are too large for the zone in which a contact presses on them."""
+        return np.asarray(np.any([narrow_zones(x) for x in self.solutions.values()], axis=0))
+
+    @cached_property
     def oscillations(self) -> dict[str, list[Oscillation]]:
         """Of the loads that vary, by load case."""
         return {name: list(oscillations(self.body, x.case)) for name, x in self.solutions.items()}
@@ -129,10 +135,12 @@ def solve_level(
     size: float = 1.0,
     duals: Collection[str] = (),
     before: SolvedLevel | None = None,
+    guesses: Mapping[str, Solution] | None = None,
 ) -> SolvedLevel:
     """Solve every load case and measure every station. Those in `duals` get dual solutions.
 
-    Large deflections start from the level `before`, and modes are traced back to it.
+    Large deflections start from the level `before`, and modes are traced back to it. Contacts
+    start from the `guesses`, which may be on another mesh, or else from the station before.
     """
     level = SolvedLevel(problem, size, body, {}, {}, {}, before.number + 1 if before else 1)
     composition, shared = composition_of(body, problem.materials), dict[Hashable, Spectra]()
@@ -146,7 +154,12 @@ def solve_level(
             )
         spectra, leg = shared[holding(load)], _leg(level, name)
         assert spectra.system is not None
-        if leg and leg.start.failure:
+        if load.unilateral:
+            guess = (guesses or {}).get(name)
+            if guess is None and (sequel := problem.sequels.get(name)):
+                guess = level.readers[sequel.previous].solution
+            solution, level.systems[name] = spectra.system.press(load, guess)
+        elif leg and leg.start.failure:
             solution = leg.start
         elif load.large_deflection and (load.is_loaded or leg):
             solution, level.systems[name] = follow(
@@ -164,8 +177,9 @@ def solve_level(
                 level.goals[station.name] = _linearised(level, station)
             _add_duals(level, [level.goals[x.name] for x in stage.stations if x.name in duals])
             for name in stage.own:  # each has a factor of its own, and there may be many
-                if isinstance(level.systems.get(name), Iterate):
-                    del level.systems[name]
+                load = problem.load_cases[name]
+                if load.unilateral or isinstance(level.systems.get(name), Iterate):
+                    level.systems.pop(name, None)
     for spectra in shared.values():
         spectra.system = spectra.earlier = None
     return level

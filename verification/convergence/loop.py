@@ -2,7 +2,8 @@
 
 Each mesh is solved at rising degrees (p-refinement), since it is the steps between degrees that
 give the estimate. Where that would take too long, cells are split (h-refinement), and the new
-mesh starts again from the lowest degree.
+mesh starts again from the lowest degree. So it does where a contact presses on a zone that is
+narrower than its cells, since no step would show what that misses.
 """
 
 from collections.abc import Mapping
@@ -10,6 +11,7 @@ from collections.abc import Mapping
 from fem.errors import FoldedError, SolveError
 from fem.mesh.body import Body
 from fem.mesh.mesh import Mesh
+from fem.model.contact import with_contacts
 from verification.convergence import stops
 from verification.convergence.findings import Findings, Progress, tolerance_factor
 from verification.convergence.history import ConvergenceHistory
@@ -31,7 +33,8 @@ def adapt(problem: Problem, run: Run, mesh: Mesh, progress: Progress, trial: boo
     """
     accuracy, stations = run.settings.accuracy / 100, problem.stations
     targets = {name: accuracy * tolerance_factor(each.quantity) for name, each in stations.items()}
-    found, loads = Findings(surveys=problem.surveys(Body(mesh))), list(problem.load_cases.values())
+    mesh = with_contacts(mesh, loads := list(problem.load_cases.values()))
+    found, guesses = Findings(surveys=problem.surveys(Body(mesh))), None
     refiner = Refiner(mesh, loads, found.surveys, run.settings.max_unknowns)
     body, before, histories = refiner.first(), None, dict[str, ConvergenceHistory]()
     try:
@@ -42,8 +45,12 @@ def adapt(problem: Problem, run: Run, mesh: Mesh, progress: Progress, trial: boo
             degree = f"{'up to ' if body.subspace else ''}{body.cell.degree}"
             progress(f"mesh {refiner.meshes}, degree {degree}, {body.unknowns:,} unknowns")
 
-            level = solve_level(problem, body, duals=histories, before=before)
+            level = solve_level(problem, body, duals=histories, before=before, guesses=guesses)
             require_uncrushed(level, found.surveys)
+            guesses = {name: each for name, each in level.solutions.items() if each.contact}
+            if not trial and (finer := refiner.zoomed(level)):
+                body = finer
+                continue
 
             _estimate(histories, before, level)
             found.record(run, level, histories)

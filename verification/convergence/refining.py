@@ -8,6 +8,7 @@ from fem.arrays import Integers
 from fem.mesh.body import Body
 from fem.mesh.mesh import Mesh
 from fem.model import LoadCase
+from fem.results.zones import at_the_edge
 from fem.singular.remedies import mean_thickness
 from fem.singular.survey import Survey
 from verification.convergence import grading, stops
@@ -19,6 +20,8 @@ LOWEST_DEGREE = 2
 _CHECKED_DEGREE = LOWEST_DEGREE + CHECKED - 1
 _HIGHEST_DEGREE = {"tetra10": 6, "hexahedron27": 7}
 _MOST_MESHES = 10
+_ZOOM, _MOST_ZOOMS = 2, 24  # splits of a cell with a narrow zone, and how often
+_AT_A_ZONE = 0.3  # of a bar: with more where a contact's zone ends, higher degrees gain too little
 _COST_EXPONENT = 1.5  # of the unknowns, in the time that a level takes
 _RESTART = 2.0  # the cost of a new mesh, in units of its third level's
 # Near the size limit, the budget of the cells that keep their degree grows by these factors.
@@ -52,10 +55,21 @@ class Refiner:
         # The latest mesh's predicts the size of the next one's.
         self._fraction = 1.0
         self._is_last = False  # whether this mesh is as fine as the limit allows
+        self._zooms = 0
 
     def first(self) -> Body | None:
         """The first level."""
         return self._start(self._coarse)
+
+    def zoomed(self, level: SolvedLevel) -> Body | None:
+        """A first level with smaller cells where a contact's zone is narrow, if there is such."""
+        if not level.narrow.any() or self._zooms == _MOST_ZOOMS:
+            return None
+        mesh = grading.graded(level, _ZOOM * level.narrow, self._singular)
+        if len(mesh.corners) == len(level.narrow) or not self._fits(mesh, _CHECKED_DEGREE):
+            return None
+        self._zooms += 1
+        return self._start(mesh)
 
     def refined(self, level: SolvedLevel, marks: Marks) -> Body | None:
         """The level after this one, if any fits."""
@@ -63,17 +77,25 @@ class Refiner:
         self.stop = stops.at_the_limit(self._limit)
         degrees = self._next_degrees(level.body, marks)
         if excesses:
-            cost = np.inf if degrees is None else self._cost_by_degree(mesh, degrees, excesses)
+            crossed = np.any([at_the_edge(each) for each in level.solutions.values()], axis=0)
+            is_rough = any(each.cells[crossed].sum() > _AT_A_ZONE * each.total for each in excesses)
+            cost = np.inf
+            if degrees is not None and not is_rough:
+                cost = self._cost_by_degree(mesh, degrees, excesses)
             if finer := self._split(level, excesses, cost, is_only_way=degrees is None):
                 return self._start(finer)
         if degrees is None:
             return None
         higher = Body(mesh, degrees)
-        if not higher.is_sound and self.meshes < _MOST_MESHES:
+        if not higher.is_sound and self._has_meshes_left:
             unfolded = grading.unfolded(higher)
             if unfolded and self._fits(unfolded, LOWEST_DEGREE + 1):
                 return self._start(unfolded)
         return higher
+
+    @property
+    def _has_meshes_left(self) -> bool:
+        return self.meshes - self._zooms < _MOST_MESHES
 
     def _fits(self, mesh: Mesh, degrees: int | Integers) -> bool:
         """Whether there are such elements, and the size limit allows them."""
@@ -94,7 +116,9 @@ class Refiner:
         """
         # A plate's boundary layer is too narrow to show in the first step of its cells.
         mesh, costs = body.mesh, np.where(body.mesh.touching(self._thin_rims), np.inf, marks.costs)
-        last_resort = [np.finfo(float).max] if self.meshes > 1 and not marks.is_checked else []
+        last_resort = (
+            [np.finfo(float).max] if self.meshes - self._zooms > 1 and not marks.is_checked else []
+        )
         candidates = (p_marked(body, costs, budget) for budget in (*_CONCESSIONS, *last_resort))
         degrees = next((each for each in candidates if self._fits(mesh, each)), None)
         if degrees is not None and not marks.is_checked:
@@ -118,8 +142,8 @@ class Refiner:
         """A mesh that should meet the targets, unless higher degrees would do so at less `cost`."""
         if self._is_last:
             return None
-        if self.meshes == _MOST_MESHES:
-            self.stop = stops.stuck(f"the mesh has been refined {_MOST_MESHES - 1} times")
+        if not self._has_meshes_left:
+            self.stop = stops.stuck(f"the mesh has been refined {self.meshes - 1} times")
             return None
         for concession in _CONCESSIONS if is_only_way else [1]:
             splits = h_marked(excesses, effort=concession**-0.5)

@@ -16,6 +16,7 @@ from fem.forms.operators import linear_stiffness
 from fem.results.measures import TENSORS
 from fem.results.nodal import nodal_points, nodal_rows, nodal_scale, nodal_values
 from fem.results.recovery import recovery_of
+from fem.results.zones import pressed_entities
 from fem.singular.remedies import remedies
 from fem.singular.survey import Singularity, Survey
 from verification.convergence.levels import SolvedLevel
@@ -70,7 +71,7 @@ def edge_stresses(level: SolvedLevel, name: str, surveys: Mapping[str, Survey]) 
             )
         floor = _NEGLIGIBLE * abs(reading.value) + _ROUND_OFF * nodal_scale(solution, reading.kind)
         for which, singularity in enumerate(surveys[term.load_case].singularities):
-            if len(touched := np.intersect1d(reading.entities, singularity.entities)):
+            if len(touched := np.intersect1d(reading.entities, excited(singularity, solution))):
                 on = np.isin(body.mesh.origin, touched) @ body.cell.contains
                 places = cells, corners = np.nonzero(on[:, : body.cell.corners])
                 stress = recovery_of(solution).unaveraged(
@@ -83,6 +84,13 @@ def edge_stresses(level: SolvedLevel, name: str, surveys: Mapping[str, Survey]) 
                 resolution = body.cell.degree**2 / level.size
                 found[number, which] = EdgeStress(singularity, resolution, cells, stress, floor)
     return found
+
+
+def excited(singularity: Singularity, solution: Solution) -> Integers:
+    """Its entities; of a contact's rim, only those that press."""
+    if singularity.if_pressed:
+        return np.intersect1d(singularity.entities, pressed_entities(solution))
+    return singularity.entities
 
 
 def pooled(seen: EdgeStresses) -> EdgeStresses:

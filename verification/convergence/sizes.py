@@ -7,6 +7,7 @@ import numpy as np
 
 from fem.errors import SolveError
 from fem.mesh.body import Body
+from fem.model.contact import named
 from fem.singular.survey import Survey
 from geometry.kernel import MeshError
 from verification.case import MeshFamily, Quantity
@@ -51,6 +52,12 @@ def shrink_cells(
     problem: Problem, run: Run, family: MeshFamily, progress: Progress, trial: bool
 ) -> Findings:
     """A `trial` solves the first mesh only."""
+    for load in problem.load_cases.values():
+        for contact in load.unilateral:
+            raise InputError(
+                f"a series of given meshes cannot be combined with {named(contact)}, whose zone "
+                "has to be refined for; give the solid, or one mesh"
+            )
     limit, count = run.settings.max_unknowns, 0
     found = Findings(stop=stops.at_the_limit(limit, "mesh"))
     levels: dict[str, list[Level]] = {name: [] for name in problem.stations}

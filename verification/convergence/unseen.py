@@ -19,7 +19,8 @@ from fem.model import TemperatureChange
 from fem.model.loads import kind_of
 from fem.model.oscillation import Oscillation
 from fem.results.measures import TENSORS
-from fem.results.nodal import nodal_points, nodal_rows, nodal_values
+from fem.results.nodal import nodal_points, nodal_rows, nodal_scale, nodal_values
+from fem.results.zones import at_the_edge, blurred_area, edge_work, misfit_work, narrow_zones
 from fem.singular.survey import SLOPE_PER_MISFIT, Survey
 from verification.convergence.grading import unresolved_at_rims
 from verification.convergence.levels import Goal, GoalTerm, SolvedLevel
@@ -68,6 +69,8 @@ def unseen_errors(
                 yield _of_oscillation(oscillation, solution, terms, dual)
             if np.any(solution.relief):
                 yield _of_imbalance(solution, terms, dual)
+            if solution.contact:
+                yield from _of_contact(level, solution, terms, dual)
     yield from _of_shape(level, goal, surveys, np.abs(work))
     rims = np.concatenate([survey.rims for survey in surveys.values()])
     yield Unseen(
@@ -188,6 +191,37 @@ def _below_the_reading(solution: Solution, term: GoalTerm) -> Floats:
         gaps[cells] = (reading.value - highest).clip(0)
     gaps[reading.cell] = 0
     return gaps
+
+
+def _of_contact(
+    level: SolvedLevel, solution: Solution, terms: list[GoalTerm], dual: Floats | None
+) -> Iterator[Unseen]:
+    """A zone that no cells could resolve, the edge of an area, and the misfit of a gap."""
+    assert solution.contact is not None
+    blurred = "the cells blur the edge of the contact's zone"
+    if level.narrow.any() and (narrow := narrow_zones(solution)).any():
+        where = spot(level.body.mesh, level.body.points[level.body.cells[narrow][0]].mean(axis=0))
+        cause = f"a contact's zone near {where} is narrower than any cells that fit the size limit"
+        sizes = sum(
+            abs(term.weight)
+            * (
+                abs(term.reading.value)
+                + term.reading.length * nodal_scale(solution, term.reading.kind)
+            )
+            for term in terms
+        )
+        yield Unseen(float(sizes), cause, misleads=True)
+    for term in terms:
+        if (rows := term.reading.zone) is not None:
+            yield Unseen(abs(term.weight) * blurred_area(solution.contact, rows), blurred)
+    if dual is not None:
+        near = level.body.mesh.corners[at_the_edge(solution)]
+        read = [term.reading.cell for term in terms if term.reading.kind in TENSORS]
+        # A stress that is read right there shows that edge in its own steps.
+        if not any(np.isin(level.body.mesh.corners[x], near).any() for x in read if x is not None):
+            yield Unseen(_SAFETY * edge_work(solution.contact, dual), blurred)
+        cause = "the cells of a contact's face stray from its true shape"
+        yield Unseen(misfit_work(solution.contact, dual), cause, "set a smaller mesh.size")
 
 
 def _of_imbalance(solution: Solution, terms: list[GoalTerm], dual: Floats | None) -> Unseen:

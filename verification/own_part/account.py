@@ -14,6 +14,7 @@ Keys = Mapping[str, Any]
 _FRACTIONS = {1: "Half", 2: "A quarter", 3: "An eighth"}  # of a body with so many mirrors
 _UNITS = {
     **dict.fromkeys(("at", "about", "through", "displacement", "radius", "away"), "mm"),
+    **dict.fromkeys(("centre", "gap"), "mm"),
     **dict.fromkeys(("pressure", "traction", "youngs_modulus", "youngs_moduli"), "MPa"),
     **dict.fromkeys(("force", "bearing"), "N"),
     "shear_moduli": "MPa", "moment": "N·mm", "gravity": "m/s²", "spin": "rpm", "rotation": "deg",
@@ -37,6 +38,7 @@ _PHRASES = {
     "axis": "about the axis {}",
     "normal": "with the normal {}",
     "radius": "of radius {}",
+    "centre": "centred at {}",
     "load_case": "in the load case “{}”",
     "youngs_modulus": "Young's modulus {}",
     "poisson_ratio": "Poisson's ratio {}",
@@ -180,16 +182,36 @@ class _Account:
         yield f"{where}; {{ν_ij}} is the contraction along {{j}} under a stress along {{i}}."
 
     def supports(self) -> Iterator[str]:
-        if not self._keys.get("supports"):
+        if not (self._keys.get("supports") or self._keys.get("contacts")):
             yield "The body has no supports; displacements leave out its mean rigid motion."
         for support in self._keys.get("supports", ()):
             rest = self.rest(
-                support, "region", "components", "bedding", "rigid", "turns", *_MOTIONS
+                support, "region", "components", "bedding", "pulls", "rigid", "turns", *_MOTIONS
             )
             yield f"T{self.region(support['region'])[1:]} {self._mount(support)}{rest}."
 
+    def contacts(self) -> Iterator[str]:
+        for contact in self._keys.get("contacts", ()):
+            if "between" in contact:
+                first, second = map(self.region, contact["between"])
+                text = f"T{first[1:]} and {second} are not bonded, and may press on each other"
+            else:
+                shape = next(key for key in ("plane", "cylinder", "sphere") if key in contact)
+                obstacle = f"a fixed, rigid {shape} ({self._plane(contact[shape])})"
+                text = f"T{self.region(contact['region'])[1:]} may press on {obstacle}"
+            if "gap" in contact:
+                gap = self.value(contact["gap"], "mm")
+                text += f"; the gap as drawn is increased by {gap}, a negative one being an overlap"
+            yield f"{text}."
+        if self._keys.get("contacts"):
+            yield (
+                "Contact is frictionless, with the gaps and normals of the undeformed body. It is "
+                "imposed by Nitsche's method, and the elements are subdivided where its zone ends."
+            )
+
     def _mount(self, support: Keys) -> str:
         held = support.get("components", "xyz").lower()
+        held = held if support.get("pulls", True) or "components" in support else "normal"
         along = "its normal" if held == "normal" else held and self.value(_listed(held))
         given = [
             f"a {key} of {self.value(support[key], _UNITS[key])}"
@@ -199,6 +221,7 @@ class _Account:
         if "bedding" in support:
             modulus = self.value(support["bedding"], _UNITS["bedding"])
             text = f"rests on a Winkler foundation of modulus {modulus}, which acts along {along}"
+            text += "" if support.get("pulls", True) else " in compression only"
             return text + (f" and whose ground has {_listed(given)}" if given else "")
         if support.get("rigid"):
             axes = {"displacement": held, "rotation": support.get("turns", "").lower()}
@@ -265,6 +288,10 @@ class _Account:
                 acts = "force along" if len(load) == 1 else "moment about"
                 axes = self.value(motion[-1]), self.value(load[-1])
                 return "compliance", f"{moves} {axes[0]} for each unit of a {acts} {axes[1]}"
+            case {"contact": "pressure"}:
+                return "contact", "contact pressure"
+            case {"contact": "area"}:
+                return "contact", "area of the zone of contact"
             case {"frequency": mode}:
                 return "frequency", f"natural frequency of mode {mode}"
             case {"buckling": mode}:
@@ -301,12 +328,12 @@ class _Account:
             return self.value(quantity["expression"])
         kind, words = self._read(quantity)
         place = next((key for key in _PLACES if key in quantity), "")
-        if place == "max" and quantity[kind] in ("von_mises", "magnitude"):
+        if place == "max" and quantity[kind] in ("von_mises", "magnitude", "pressure"):
             words = f"largest {words} over {self.region(quantity[place])}"
         elif place:
             words = f"{_PLACES[place]} {words} over {self.region(quantity[place])}"
         if "region" in quantity:
-            word = "in" if kind in ("stress", "strain") else "on"
+            word = "in" if kind in ("stress", "strain", "displacement") else "on"
             words += f" {word} {self.region(quantity['region'])}"
         rest = self.rest(quantity, kind, place, "region", "unit", "unsafe", "hidden")
         return f"the {words}{rest.replace(', at ', ' at ', 1)}"
@@ -326,4 +353,4 @@ def account(
     """
     told = _Account(keys, parameters)
     body = told.body(laws or {None: LAW_NAMES[False]})
-    return " ".join([*body, *told.supports(), *told.loads(), *told.quantities()])
+    return " ".join([*body, *told.supports(), *told.contacts(), *told.loads(), *told.quantities()])

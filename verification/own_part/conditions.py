@@ -8,9 +8,10 @@ import numpy as np
 from fem.arrays import Floats
 from fem.mesh.body import Body
 from fem.mesh.integration import over_cells
-from fem.mesh.surface import evenly
+from fem.mesh.surface import evenly, on_facets
 from fem.model import Force, Load, LoadCase, Pressure, TemperatureChange, Traction
 from fem.model.composition import Composition
+from fem.model.contact import contact_face, regions_of
 from fem.model.distributed import Loaded, LoadedFacets, resolved, resultant
 from fem.model.loads import kind_of
 from fem.model.symmetry import centre_of
@@ -19,6 +20,7 @@ from verification.inspected import (
     Arrows,
     Held,
     Resultant,
+    Touching,
     figure,
 )
 from verification.own_part import measuring
@@ -45,7 +47,20 @@ def held(body: Body, case: LoadCase) -> Iterator[Held]:
             bedding=support.bedding,
             rigid=support.rigid,
             turns=support.turns,
+            pulls=support.pulls,
         )
+
+
+def touching(body: Body, case: LoadCase) -> Iterator[Touching]:
+    """Each contact."""
+    for contact in case.contacts:
+        face = contact_face(body, case, contact)
+        spread = body.cell.clip(np.mgrid[0:1:13j, 0:1:13j].reshape(2, -1).T)
+        gaps = face.gaps(*on_facets(body.mesh, face.facets, spread)[1:])
+        gaps = np.where(np.abs(gaps) > _ROUND_OFF * body.size, gaps, 0.0)
+        area = float(measuring.integrals(body.mesh, face.facets).areas.sum())
+        shape = contact.obstacle.kind if contact.obstacle else None
+        yield Touching(regions_of(contact), shape, area, (float(gaps.min()), float(gaps.max())))
 
 
 def applied(

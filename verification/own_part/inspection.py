@@ -17,6 +17,7 @@ from fem.mesh.surface import numbered_facets
 from fem.model import Orthotropic
 from fem.model.composition import composition_of
 from fem.model.constraints import Constraints
+from fem.model.contact import with_contacts
 from fem.results.images import on_the_mesh
 from fem.singular.survey import Survey
 from geometry.cad.solid_file import STEP_SUFFIXES, SUFFIXES, WITH_A_UNIT, SolidFile
@@ -33,7 +34,7 @@ from verification.inspected import (
     Inspection,
 )
 from verification.own_part import measuring
-from verification.own_part.conditions import applied, held
+from verification.own_part.conditions import applied, held, touching
 from verification.own_part.files import length_unit, read_source
 from verification.own_part.foresight import foresee
 from verification.own_part.markings import markings
@@ -63,9 +64,9 @@ def inspect_run(run: Run) -> Inspected:
     seen = _inspected(case.title, case.unit, mesher, given)
     warnings = [*sentences([*case.cautions, *case.examine(run.part, seen.mesh)], warnings=True)]
     body = _checked_body(case, run, seen.mesh)
-    cases, unfolded = by_load_case(case.loads(run.part)), _unfolded(given) or body
+    cases = by_load_case(case.loads(run.part))
     composition, first = composition_of(body, case.filling(run.part)), next(iter(cases.values()))
-    surveys = surveys_of(case.filling(run.part), by_load_case(case.loads(run.part)), unfolded)
+    surveys = _surveys(case, run, given, body)
     edges = [edge for each in surveys.values() for edge in each.singularities]
     warnings += _foreseen(case, run, body, surveys)
     loads = [pair for name, c in cases.items() for pair in applied(body, composition, name, c)]
@@ -82,6 +83,7 @@ def inspect_run(run: Run) -> Inspected:
         freedom=Constraints(body, first).freedom,
         mirrors=tuple(map(str, first.mirrors)),
         supports=tuple(held(body, first)),
+        contacts=tuple(touching(body, first)),
         loads=tuple(resultant for resultant, _ in loads),
         singular_edges=tuple(dict.fromkeys(edge.name for edge in edges)),
         warnings=(*seen.found.warnings, *warnings),
@@ -90,6 +92,7 @@ def inspect_run(run: Run) -> Inspected:
     return replace(
         seen,
         found=found,
+        mesh=body.mesh,
         singular=entities,
         arrows=tuple(arrows for _, arrows in loads),
         markings=tuple(markings(body, composition, list(cases.values()))),
@@ -110,14 +113,7 @@ def check_run(run: Run) -> list[str]:
     body = _checked_body(case, run, mesh)
     problem_of(case, run.part)  # which checks every station
     if case.extremes(run.part):
-        warnings += _foreseen(
-            case,
-            run,
-            body,
-            surveys_of(
-                case.filling(run.part), by_load_case(case.loads(run.part)), _unfolded(given) or body
-            ),
-        )
+        warnings += _foreseen(case, run, body, _surveys(case, run, given, body))
     warnings = [*given.field_data.get("warnings", ()), *warnings]
     return [*(given.info or ()), *notes, *(f"Warning: {warning}." for warning in warnings)]
 
@@ -139,9 +135,10 @@ def _rough(run: Run) -> tuple[FileCase, OwnMesher, meshio.Mesh]:
 
 
 def _checked_body(case: FileCase, run: Run, mesh: Mesh) -> Body:
-    body = Body(mesh)
+    cases = by_load_case(case.loads(run.part)).values()
+    body = Body(with_contacts(mesh, cases))
     composition = composition_of(body, case.filling(run.part))
-    for each in by_load_case(case.loads(run.part)).values():
+    for each in cases:
         require_solvable(body, composition, each)
     if probes := case.probes(run.part):
         mirrors = next(iter(by_load_case(case.loads(run.part)).values())).mirrors
@@ -149,12 +146,14 @@ def _checked_body(case: FileCase, run: Run, mesh: Mesh) -> Body:
     return body
 
 
-def _unfolded(given: meshio.Mesh) -> Body | None:
-    if "unfolded_shape" not in given.field_data:
-        return None
-    twin = copy.copy(given)
-    twin.field_data = given.field_data | {"shape": given.field_data["unfolded_shape"]}
-    return Body(twin)
+def _surveys(case: FileCase, run: Run, given: meshio.Mesh, body: Body) -> dict[str, Survey]:
+    """On the rough mesh's unfolded shape, if it has one."""
+    cases = by_load_case(case.loads(run.part))
+    if "unfolded_shape" in given.field_data:
+        twin = copy.copy(given)
+        twin.field_data = given.field_data | {"shape": given.field_data["unfolded_shape"]}
+        body = Body(with_contacts(read_mesh(twin), cases.values()))
+    return surveys_of(case.filling(run.part), cases, body)
 
 
 def _inspected(name: str, unit: str | None, mesher: OwnMesher, given: meshio.Mesh) -> Inspected:

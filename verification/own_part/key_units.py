@@ -10,7 +10,8 @@ from verification.own_part.schema import PartSchema
 from verification.variables import names_in
 
 _KEYS = {
-    "mm": "size bond_within plane section box face_at through radius displacement about at away",
+    "mm": "size bond_within plane section box face_at through centre radius displacement about at "
+    "away gap",
     "N": "force bearing",
     "MPa": "pressure traction youngs_modulus youngs_moduli shear_moduli",
     "N·mm": "moment",

@@ -1,4 +1,4 @@
-"""What a sketch draws beside the loads: fibres, springs, arms, masses and temperatures."""
+"""What a sketch draws beside the loads: fibres, springs, obstacles, arms, masses and heat."""
 
 from collections.abc import Iterator
 
@@ -7,10 +7,11 @@ import numpy as np
 from fem.arrays import Flags, Floats, Integers
 from fem.mesh.body import Body
 from fem.mesh.integration import Quadrature, over_facets
-from fem.mesh.surface import evenly
+from fem.mesh.surface import evenly, unit
 from fem.model import Force, LoadCase, Orthotropic, TemperatureChange
 from fem.model.axes import frames
 from fem.model.composition import Composition
+from fem.model.contact import ContactFace, contact_face, regions_of
 from fem.model.symmetry import centre_of
 from verification.inspected import (
     Marking,
@@ -43,12 +44,14 @@ def surface_points(body: Body, facets: Integers) -> tuple[Floats, Floats]:
 def markings(body: Body, composition: Composition, cases: list[LoadCase]) -> Iterator[Marking]:
     """The load cases share their supports."""
     yield from _fibres(body, composition)
-    for support in cases[0].beddings:
+    for support in (each for each in cases[0].supports if each.bedding):
         points, normals = _spread(body, body.region(support.region).facets, _SPRING_SPACING)
         aside = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)])
         shape = _ALONG[:, None] * normals[:, None] + _ASIDE[:, None] * aside[:, None]
         label = f"bedding of {support.region}, {support.bedding:g} N/mm³"
         yield Marking(label, points[:, None] + _SPRING * body.size * shape)
+    for contact in cases[0].contacts:
+        yield _obstacle(contact_face(body, cases[0], contact))
     for added in cases[0].masses:
         yield Marking(f"mass on {added.region}, {added.mass:g} kg", np.empty((0, 2, 3)))
     for case, load in ((each, load) for each in cases for load in each.loads):
@@ -61,6 +64,19 @@ def markings(body: Body, composition: Composition, cases: list[LoadCase]) -> Ite
                 if len(values := change(points)):
                     warmth = (values - values.min()) / (np.ptp(values) or 1)
                     yield Marking("dots: from cold (blue) to warm (red)", points[:, None], warmth)
+
+
+def _obstacle(face: ContactFace) -> Marking:
+    """Crosses that lie on what a contact's faces are to press on, opposite to them."""
+    points, normals = _spread(face.body, face.facets, _SPRING_SPACING)
+    if face.obstacle:
+        distances, normals = face.obstacle.distances(points)
+        points = points - distances[:, None] * normals
+    first = unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
+    arms = _FIBRE * face.body.size / 2 * np.vstack([first, np.cross(normals, first)])
+    centres, names = np.tile(points, (2, 1)), " and ".join(regions_of(face.contact))
+    label = f"rigid {face.obstacle.kind} at {names}" if face.obstacle else f"contact of {names}"
+    return Marking(label, np.stack([centres - arms, centres + arms], axis=1))
 
 
 def _fibres(body: Body, composition: Composition) -> Iterator[Marking]:

@@ -58,7 +58,7 @@ class OwnPart:
         source = own or self.sources[0]
         keys, numbers = self.keys, Numbers(self.parameters, part)
         chosen = self.quantities.selections(part)
-        stresses = [q for q in self.quantities.read.values() if q.stress or q.strain]
+        stresses = [q for q in self.quantities.read.values() if q.stress or q.is_tensor]
         with within("mesh.unit"):
             unit = length_unit(keys.mesh.unit or None)
         with within("mesh.bond_within"):
@@ -68,7 +68,12 @@ class OwnPart:
                 raise InputError("it must not be negative")
         if source.suffix not in SUFFIXES:
             loaded = (load.region for load in keys.loads if load.kind in IN_VOLUMES)
-            volumes = {*keys.materials, *filter(None, [*loaded, *(q.region for q in stresses)])}
+            within_one = (q.region for q in self.quantities.read.values() if q.displacement)
+            volumes = {
+                *keys.materials,
+                *filter(None, [*loaded, *(q.region for q in stresses), *within_one]),
+            }
+            volumes |= {name for each in keys.contacts for name in each.between or ()}
             lacks_masses = self._feels_mass and not keys.masses
             return ready(
                 ReadyMeshes(
@@ -139,6 +144,7 @@ class OwnPart:
         named = [
             *keys.materials,
             *(s.region for s in keys.supports),
+            *keys.pressing,
             *(x.region for x in keys.loads),
             *(x.region for x in keys.masses),
         ]
@@ -172,7 +178,7 @@ class OwnPart:
         """Evaluate every number in the keys, so that a bad one is found before any meshing."""
         keys = self.keys
         moved = any(any(s.displacement) or any(s.rotation or ()) for s in keys.supports)
-        if self.quantities.needs_load and not keys.loads and not moved:
+        if self.quantities.needs_load and not (keys.loads or moved or keys.contacts):
             raise InputError("nothing loads the body; add loads, or a support with a displacement")
         self.quantities.check(part, (support.region for support in keys.supports))
         self.geometry(part, own)

@@ -48,8 +48,8 @@ class Numbers:
             )
         if used := self.coordinates_in(text):
             raise InputError(
-                f"unknown parameter {used[0]!r}; only pressure, traction and temperature_change "
-                "may vary with the position"
+                f"unknown parameter {used[0]!r}; only pressure, traction, temperature_change and "
+                "gap may vary with the position"
             )
         expression = parse_expression(text, self.parameters)
         expression.check_scales(self.part)

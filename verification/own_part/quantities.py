@@ -40,6 +40,8 @@ _UNITS = {
     "reaction": "N",
     "reaction_moment": "N·mm",
     "frequency": "Hz",
+    "pressure": "MPa",
+    "area": "mm^2",
 }
 _AT_REST = {"displacement": [0.0] * 3, "rotation": None}
 _ZERO = 1e-9  # of the largest value of its kind: anything smaller is round-off
@@ -67,7 +69,9 @@ class Quantities:
         for name, quantity in self.read.items():
             is_own = quantity.compliance
             self._units[name] = (
-                compliances.unit_of(quantity) if is_own else _UNITS.get(quantity.kind, "")
+                compliances.unit_of(quantity)
+                if is_own
+                else _UNITS.get(quantity.contact or quantity.kind, "")
             )
         self._expressions = {
             name: self._parse(name) for name in keys.quantities if name not in self.read
@@ -112,7 +116,9 @@ class Quantities:
             held = (
                 x if _feels_the_load(q) else x.model_copy(update=_AT_REST) for x in keys.supports
             )
-            of_loads |= self._words(*held, *keys.masses, q if q.compliance else None)
+            of_loads |= self._words(
+                *held, *keys.contacts, *keys.masses, q if q.compliance else None
+            )
             if _feels_the_load(q):
                 of_loads |= self._words(
                     *(x for x in keys.loads if x.load_case == self.load_case[each])
@@ -191,10 +197,9 @@ class Quantities:
         """An expression is as pointwise as anything that it refers to."""
         found = []
         for name, quantity in self._keys.quantities.items():
-            pointwise = [
-                q for q in map(self.read.__getitem__, self._sources[name]) if q.at or q.extreme
-            ]
-            pointwise = [each for each in pointwise if each.stress != "nominal"]
+            sources = [self.read[each] for each in self._sources[name]]
+            pointwise = [q for q in sources if (q.at or q.extreme) and q.stress != "nominal"]
+            pointwise += [q for q in sources if q.contact == "area"]  # as rough as a point's stress
             found.append(
                 Quantity(
                     name,
@@ -202,7 +207,7 @@ class Quantities:
                     partial(self._measure, name),
                     description=_described(quantity),
                     pointwise=bool(pointwise),
-                    point_stress=any(each.is_tensor for each in pointwise),
+                    point_stress=any(each.is_tensor or each.contact for each in pointwise),
                     unsafe=quantity.unsafe or self._unsafe(name),
                     absolute=bool(quantity.max),
                     along=self.along[name],
@@ -253,7 +258,7 @@ class Quantities:
     def check(self, part: Part, held: Iterable[str]) -> None:
         """Evaluate every number, and refuse a reaction where nothing holds or cuts the body."""
         numbers, keys = Numbers(self._parameters, part), self._keys
-        supported = sorted(set(held))
+        supported = sorted({*held, *keys.pressing})
         sections = [name for name, region in keys.regions.items() if region.section is not None]
         for name, quantity in self.read.items():
             with within(f"quantities.{name}"):
@@ -272,6 +277,8 @@ class Quantities:
                         f"region {quantity.region!r} has no reaction, and is no section; supports "
                         f"are on: {', '.join(supported) or 'none'}"
                     )
+                if quantity.contact and not keys.pressing:
+                    raise InputError("there is no contact; add contacts, or a bedding that lets go")
                 if quantity.stress == "nominal" and quantity.extreme not in sections:
                     raise InputError(f"a nominal stress needs a section, not {quantity.extreme!r}")
 
@@ -328,8 +335,11 @@ def _read(
         return solution.buckling(quantity.buckling), 0.0
     if quantity.compliance:
         return compliances.compliance(quantity, numbers, solution)
+    if quantity.contact == "area":
+        return solution.contact_area(quantity.region), 0.0
     if kind in FIELDS:
-        return _of_field(quantity, numbers, solution), solution.scale(cast("FieldKind", kind))
+        field = cast("FieldKind", "stress" if quantity.contact else kind)
+        return _of_field(quantity, numbers, solution), solution.scale(field)
     vector: Floats
     if kind == "rotation":
         vector, scale = solution.rotation(quantity.mean), solution.scale("displacement") / size
@@ -346,7 +356,7 @@ def _read(
 
 
 def _of_field(quantity: QuantitySchema, numbers: Numbers, solution: PostProcessor) -> float:
-    name: str = getattr(quantity, quantity.kind)
+    name: str = "contact_pressure" if quantity.contact else getattr(quantity, quantity.kind)
     options: dict[str, Any] = {"within": quantity.region}
     name += f"_{quantity.kind}" if quantity.strain or quantity.axis is not None else ""
     if quantity.axis is not None:

@@ -151,12 +151,39 @@ class SupportSchema(Schema):
     rotation: Triple | None = None
     about: Triple | None = None
     bedding: Number | None = None
+    pulls: bool = True
     rigid: bool = False
     turns: str = ""
 
     @model_validator(mode="after")
     def _turned(self) -> Self:
         _only_with(self, self.rotation is not None or self.rigid, "rotation or rigid", "about")
+        return self
+
+
+class SphereSchema(Schema):
+    """The surface at a radius from a point."""
+
+    centre: Triple
+    radius: Number
+
+
+class ContactSchema(Schema):
+    """A region's faces against a rigid obstacle, or two volumes against each other."""
+
+    region: str | None = None
+    plane: Plane | None = None
+    cylinder: CylinderSchema | None = None
+    sphere: SphereSchema | None = None
+    between: Annotated[list[str], Field(min_length=2, max_length=2)] | None = None
+    gap: Number = 0.0
+
+    @model_validator(mode="after")
+    def _one_partner(self) -> Self:
+        _exactly_one(self, "plane", "cylinder", "sphere", "between")
+        _only_with(self, self.between is None, "an obstacle, and not with between", "region")
+        if self.between is None and self.region is None:
+            raise ValueError("region is missing: an obstacle presses on faces")
         return self
 
 
@@ -209,7 +236,7 @@ class LoadSchema(Schema):
 
 MODES = ("frequency", "buckling")
 _MOST_MODES = 100
-FIELDS = ("displacement", "stress", "strain")
+FIELDS = ("displacement", "stress", "strain", "contact")
 _KINDS = (*FIELDS, "rotation", "reaction", "reaction_moment", "compliance", "expression", *MODES)
 _PLACES = ("at", "mean", "max", "highest", "lowest")
 
@@ -228,6 +255,7 @@ class QuantitySchema(Schema):
     displacement: Literal["x", "y", "z", "magnitude", "hoop", "radial", "axial"] | None = None
     stress: Literal[TensorMeasure, "nominal"] | None = None
     strain: TensorMeasure | None = None
+    contact: Literal["pressure", "area"] | None = None
     compliance: Freedom | Annotated[list[Freedom], Field(min_length=2, max_length=2)] | None = None
     rotation: Component | None = None
     reaction: Component | None = None
@@ -258,7 +286,8 @@ class QuantitySchema(Schema):
     @property
     def is_tensor(self) -> bool:
         """Whether it is a stress or a strain of the field, and so may be singular."""
-        return self.strain is not None or self.stress not in (None, "nominal")
+        is_stress = self.stress not in (None, "nominal") or self.contact == "pressure"
+        return self.strain is not None or is_stress
 
     @property
     def extreme(self) -> str | None:
@@ -269,12 +298,14 @@ class QuantitySchema(Schema):
     def _one_kind_and_place(self) -> Self:
         _exactly_one(self, *_KINDS)
         kind, is_round = self.kind, getattr(self, self.kind) in ("hoop", "radial", "axial")
-        is_field, has_region = kind in FIELDS, kind.startswith("reaction") or kind == "compliance"
+        has_region = kind.startswith("reaction") or kind == "compliance" or self.contact == "area"
+        is_field = kind in FIELDS and not has_region
+        noun = f"contact {self.contact}" if self.contact else kind.partition("_")[0]
         is_placed = any(getattr(self, key) is not None for key in _PLACES)
         if has_region and (is_placed or self.region is None):
-            raise ValueError(f"a {kind.partition('_')[0]} takes region")
+            raise ValueError(f"a {noun} takes region")
         if is_field and not is_placed:
-            raise ValueError(f"a {kind} takes at, mean, max, highest or lowest")
+            raise ValueError(f"a {noun} takes at, mean, max, highest or lowest")
         if is_field:
             _exactly_one(self, *_PLACES)
         if kind == "rotation" and self.mean is None:
@@ -292,8 +323,8 @@ class QuantitySchema(Schema):
             "a displacement, stress, strain or rotation",
             "mean",
         )
-        owners = "a reaction, compliance, stress or strain"
-        _only_with(self, has_region or kind in ("stress", "strain"), owners, "region")
+        owners = "a reaction, compliance, contact area, displacement, stress or strain"
+        _only_with(self, has_region or (is_field and not self.contact), owners, "region")
         _only_with(self, self.extreme is not None, "max, highest or lowest", "away")
         if self.stress == "nominal" and self.away is not None:
             raise ValueError("a nominal stress is never singular, and takes no away")
@@ -321,6 +352,7 @@ class PartSchema(Schema):
     regions: dict[str, RegionSchema] = Field(default_factory=dict)
     mirrors: list[MirrorSchema] = Field(default_factory=list)
     supports: list[SupportSchema] = Field(default_factory=list)
+    contacts: list[ContactSchema] = Field(default_factory=list)
     loads: list[LoadSchema] = Field(default_factory=list)
     masses: list[MassSchema] = Field(default_factory=list)
     quantities: dict[str, QuantitySchema] = Field(default_factory=dict)
@@ -328,6 +360,12 @@ class PartSchema(Schema):
     units: dict[str, str] = Field(default_factory=dict)
     along: dict[str, Any] = Field(default_factory=dict)
     theory: dict[str, str] = Field(default_factory=dict)
+
+    @property
+    def pressing(self) -> list[str]:
+        """The regions and volumes of the contacts, and of the beddings that let go."""
+        own = [name for each in self.contacts for name in each.between or [str(each.region)]]
+        return own + [each.region for each in self.supports if not each.pulls]
 
 
 NOT_SOLVED: dict[str, Any] = {

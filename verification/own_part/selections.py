@@ -27,7 +27,7 @@ def mirrors(given: Sequence[MirrorSchema], numbers: Numbers) -> list[Mirror]:
     found: list[Mirror] = []
     with within("mirrors"):
         for each in given:
-            plane = _plane(each.plane, numbers)
+            plane = plane_of(each.plane, numbers)
             axis = int(np.abs(plane.normal).argmax())
             if abs(plane.normal[axis]) != 1:
                 raise InputError(
@@ -59,15 +59,15 @@ def _selection(region: RegionSchema, numbers: Numbers) -> Selection:
             numbers.axis(round_one.axis), numbers.vector(round_one.through, "mm"), radius
         )
     if region.section is not None:
-        return SectionPlane(_plane(region.section, numbers))
-    plane = _plane(region.plane or "", numbers)
+        return SectionPlane(plane_of(region.section, numbers))
+    plane = plane_of(region.plane or "", numbers)
     if not isinstance(region.plane, str):
         return plane
     ends = (np.where(plane.normal, plane.through, far) for far in (-math.inf, math.inf))
     return Box(*(tuple(end.tolist()) for end in ends))
 
 
-def _plane(given: Plane, numbers: Numbers) -> Slanted:
+def plane_of(given: Plane, numbers: Numbers) -> Slanted:
     if not isinstance(given, str):
         return Slanted(numbers.vector(given.through, "mm"), numbers.axis(given.normal))
     found = re.fullmatch(r"\s*([xyzXYZ])\s*=(.+)", given)

@@ -10,6 +10,7 @@ from fem.analysis.static import System, linearised
 from fem.analysis.strains import Strains
 from fem.model import Moment
 from fem.results.measures import TENSORS
+from fem.results.sliding import far_slides
 from fem.results.tracking import TrackedMode
 from fem.singular.survey import Survey
 from verification.convergence.levels import SolvedLevel
@@ -19,6 +20,7 @@ from verification.diagnostics import Diagnostic, too_far
 
 _NOTABLE = 0.02  # of a deflection, a frequency or a buckling factor
 _LARGE_ROTATION = 0.15  # radians: the tip of a cantilever that deflects a tenth of its length
+_SEATED = "draw the part nearer to where it comes to rest, or lessen the load"
 _FREQUENCY_GAIN = 1.5  # ω² is a cubic spring's tangent, which changes thrice as much as its secant
 
 
@@ -27,7 +29,17 @@ def statics_beyond_linear(level: SolvedLevel) -> Iterator[Diagnostic]:
     for name, solution in level.solutions.items():
         read = [quantity for quantity, goal in level.goals.items() if goal.static_terms(name)]
         if read and (cause := _nonlinear(level, name, solution)):
-            yield _too_far(name, cause, read)
+            found = _too_far(name, cause, read)
+            yield replace(found, kind="sliding", remedy=_SEATED) if solution.contact else found
+
+
+def beyond_small_sliding(level: SolvedLevel) -> Iterator[Diagnostic]:
+    """The like for contacts."""
+    for name, solution in level.solutions.items():
+        read = tuple(quantity for quantity, goal in level.goals.items() if goal.static_terms(name))
+        for cause in far_slides(solution, _NOTABLE) if read else ():
+            text = f"{f'under {name} ' if name else ''}{cause}: too far for undeformed gaps"
+            yield Diagnostic(text, _SEATED, "sliding", read)
 
 
 def beyond_the_law(level: SolvedLevel, finite: Collection[str]) -> Iterator[Diagnostic]:

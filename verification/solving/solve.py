@@ -35,6 +35,7 @@ from verification.records import Level, Measurement, Solved, State, Trace
 from verification.run import Run
 from verification.solving.curves import by_quantity, gathered
 from verification.solving.model_warnings import (
+    beyond_small_sliding,
     beyond_the_law,
     model_warnings,
     modes_beyond_linear,
@@ -149,6 +150,7 @@ def _judged(
     said += diagnosed(model_warnings(level, found.surveys, run.settings.accuracy / 100))
     with one_blas_thread():
         said += statics_beyond_linear(level) if case.warnings is None else ()
+        said += beyond_small_sliding(level)
         said += modes_beyond_linear(level)
         said += beyond_the_law(level, [n for n, q in quantities.items() if q.value is not None])
     quantities, said = gathered(level.problem, quantities), by_quantity(level.problem, said)
