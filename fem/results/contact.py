@@ -20,7 +20,7 @@ from fem.results.measures import CONTACT_PRESSURE, FieldKind, Measure
 from fem.results.readings import Reading, arm_of, linear, rigid
 
 _SOFTER = 0.085  # with which Hertz's zones, of rollers and of balls, come out without a bias
-_BAND = 0.25  # of the trial pressure's range over a facet: the zone's edge is smeared so far
+_BAND = 0.5  # of the trial pressure's range over a facet: the zone's edge is smeared so far
 
 
 def linear_fits(points: Floats, vectors: Floats) -> tuple[Floats, Floats, Floats]:
@@ -50,7 +50,7 @@ class FaceNormals:
 class ContactPressure(Measure):
     """−n·σ·n on the faces of contacts, which is read as any stress is.
 
-    A `bedding` has a far lower pressure than the stresses beside it, so that is k times its sinking.
+    That of a `bedding` is far below the stresses beside it, and is read as k times the sinking.
     """
 
     normals: FaceNormals | None = None
@@ -197,14 +197,17 @@ def finely(points: ContactPoints, values: Floats) -> tuple[Floats, Floats]:
     return found, np.outer(points.areas.sum(axis=1), weights / weights.sum())
 
 
+def _softer(trial: Floats, traction: Floats) -> Floats:
+    return traction + _SOFTER * (trial - traction)
+
+
 def active_fractions(state: ContactState) -> Floats:
     """How much of each facet is in the zone.
 
     Near its edge the cells smear λ outwards, and their ragged gap opens holes inwards. With a
     softer k in λ − kg, the two errors cancel.
     """
-    softer = state.traction + _SOFTER * (state.trial - state.traction)
-    values, areas = finely(state.pressing.points, softer)
+    values, areas = finely(state.pressing.points, _softer(state.trial, state.traction))
     found = (areas * (values > 0)).sum(axis=1) / areas.sum(axis=1).clip(np.finfo(float).tiny)
     return np.where(state.active.all(axis=1), 1.0, found * state.active.any(axis=1))
 
@@ -215,9 +218,10 @@ def area(solution: Solution, name: str | None) -> list[Reading]:
     points, fractions = state.pressing.points, active_fractions(state)
     value = float((points.areas.sum(axis=1) * fractions)[chosen].sum())
     at_edge = (chosen & (fractions > 0) & (fractions < 1))[:, None]
-    band = _BAND * np.ptp(state.trial, axis=1, keepdims=True).clip(np.finfo(float).tiny)
-    weights = at_edge * points.areas * (np.abs(state.trial) < band) / (2 * band)
-    nodal = np.reshape(weights.ravel() @ state.pressing.form.pressure, (-1, 3))
+    trial, form = _softer(state.trial, state.traction), state.pressing.form
+    band = _BAND * np.ptp(trial, axis=1, keepdims=True).clip(np.finfo(float).tiny)
+    weights = np.ravel(at_edge * points.areas * (1 - np.abs(trial) / band).clip(0) / band)
+    nodal = _softer(weights @ form.pressure, weights @ form.traction).reshape(-1, 3)
     length = value / (np.abs(solution.displacement).max() or 1)
     reading = linear(solution, "displacement", nodal, entities, length)
     return [replace(reading, value=value, zone=np.flatnonzero(chosen))]

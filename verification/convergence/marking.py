@@ -23,6 +23,7 @@ _NEGLIGIBLE = 0.25  # of the part of a bar that no level lessens: the rest need 
 # which no second one has checked, and later.
 _BUDGETS = 0.15, 0.5
 _WORTH_CHOOSING = 40_000  # unknowns: a smaller problem is quicker to p-refine as a whole
+_FACTORS_PER_CONTACT = 2
 _FEWEST = 0.05  # of the cells: so many are p-refined in any case, to check the step before
 _ACCELERATION = 0.5  # smooth cells converge exponentially, and beat their outlook by so much
 _MARGIN = 0.6  # of the target: what one round of splitting goes for, so that it is usually enough
@@ -64,6 +65,8 @@ class Marks:
     costs: Floats
     is_checked: bool
     is_open: bool
+    factors: int = 1
+    """About how many a level takes."""
 
     @property
     def is_converged(self) -> bool:
@@ -88,7 +91,8 @@ def mark(
         if is_checked and not history.singularity and (excess := _excess(errors, target)):
             excesses[name] = excess
     is_open = any(history.is_open for history in histories.values())
-    return Marks(excesses, np.array(costs), is_checked, is_open)
+    factors = sum(_FACTORS_PER_CONTACT for each in level.solutions.values() if each.contact)
+    return Marks(excesses, np.array(costs), is_checked, is_open, factors or 1)
 
 
 def _excess(errors: ErrorMap, target: float) -> Excess | None:
@@ -101,7 +105,7 @@ def _excess(errors: ErrorMap, target: float) -> Excess | None:
     return Excess(cells, errors.kept.sum() / allowed, fall / gain, errors.rates)
 
 
-def p_marked(body: Body, costs: Floats, budget: float = 1.0) -> Integers:
+def p_marked(body: Body, costs: Floats, budget: float = 1.0, factors: int = 1) -> Integers:
     """The next degree of each cell. Those of the highest go on, but for the cheapest to leave.
 
     Each row of `costs`, with those of the cells that have kept a lower degree already, stays within
@@ -109,7 +113,7 @@ def p_marked(body: Body, costs: Floats, budget: float = 1.0) -> Integers:
     """
     degree, is_top = body.cell.degree, body.degrees == body.cell.degree
     degrees: Integers = body.degrees + is_top
-    if body.mesh.unknowns(degrees) < _WORTH_CHOOSING:
+    if factors * body.mesh.unknowns(degrees) < _WORTH_CHOOSING:
         return degrees
     candidates = np.flatnonzero(is_top)
     order = candidates[costs[:, candidates].sum(axis=0).argsort(kind="stable")]

@@ -21,7 +21,6 @@ _CHECKED_DEGREE = LOWEST_DEGREE + CHECKED - 1
 _HIGHEST_DEGREE = {"tetra10": 6, "hexahedron27": 7}
 _MOST_MESHES = 10
 _ZOOM, _MOST_ZOOMS = 2, 24  # splits of a cell with a narrow zone, and how often
-_AT_A_ZONE = 0.3  # of a bar: with more where a contact's zone ends, higher degrees gain too little
 _COST_EXPONENT = 1.5  # of the unknowns, in the time that a level takes
 _RESTART = 2.0  # the cost of a new mesh, in units of its third level's
 # Near the size limit, the budget of the cells that keep their degree grows by these factors.
@@ -77,9 +76,8 @@ class Refiner:
         self.stop = stops.at_the_limit(self._limit)
         degrees = self._next_degrees(level.body, marks)
         if excesses:
-            crossed = np.any([at_the_edge(each) for each in level.solutions.values()], axis=0)
-            is_rough = any(each.cells[crossed].sum() > _AT_A_ZONE * each.total for each in excesses)
-            cost = np.inf
+            # Where a contact's zone ends, higher degrees gain too little to be worth their factors.
+            cost, is_rough = np.inf, any(at_the_edge(x).any() for x in level.solutions.values())
             if degrees is not None and not is_rough:
                 cost = self._cost_by_degree(mesh, degrees, excesses)
             if finer := self._split(level, excesses, cost, is_only_way=degrees is None):
@@ -119,7 +117,9 @@ class Refiner:
         last_resort = (
             [np.finfo(float).max] if self.meshes - self._zooms > 1 and not marks.is_checked else []
         )
-        candidates = (p_marked(body, costs, budget) for budget in (*_CONCESSIONS, *last_resort))
+        candidates = (
+            p_marked(body, costs, budget, marks.factors) for budget in (*_CONCESSIONS, *last_resort)
+        )
         degrees = next((each for each in candidates if self._fits(mesh, each)), None)
         if degrees is not None and not marks.is_checked:
             self._fraction = mesh.unknowns(degrees) / mesh.unknowns(degrees.max())
