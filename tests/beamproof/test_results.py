@@ -56,7 +56,8 @@ def test_the_notebook_runs(examples, tmp_path):
     shown = [output.data for output in outputs if "data" in output]
     assert "transverse (eq. 7)" in shown[0]["text/html"]
     assert "application/vnd.jupyter.widget-view+json" in shown[1]
-    assert "image/png" in shown[-1]
+    assert "image/png" in shown[-2]
+    assert "2 of 2" in shown[-1]["text/html"]
 
 
 def test_progress_is_one_line_in_a_narrow_terminal(monkeypatch):

@@ -7,6 +7,7 @@ from beamproof import Study
 from fem.errors import CrushedError, ModelError
 from fem.mesh.body import Body
 from fem.mesh.mesh import read_mesh
+from fem.model.contact import with_contacts
 from verification.campaign.planning import plan
 from verification.convergence.levels import solve_level
 from verification.convergence.problem import problem_of
@@ -62,6 +63,7 @@ class Solver:
             mesh = self.mesh(keys, run := self._run(keys))
             run.case.examine(run.part, mesh)
             problem = problem_of(run.case, run.part)
+            mesh = with_contacts(mesh, problem.load_cases.values())
             problem.surveys(Body(mesh))
             goals = solve_level(problem, Body(mesh, degree)).goals
         except (InputError, ModelError, CrushedError) as error:

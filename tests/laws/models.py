@@ -199,8 +199,41 @@ class _Drawing:
         return found
 
 
-def model_of(random, analyses=ANALYSES, *, mirrored=None, loads=None, hexahedra=False, edges=1):
-    """With at least one mirror if `mirrored`, and none if that is False."""
+def _with_contact(keys, drawing):
+    """The far half may press on something; or on the near half, from which the tip is held."""
+    side_has_an_image = drawing.shape == "bar" and any(
+        x["plane"]["normal"][2] for x in drawing.mirrors
+    )
+    way = "between" if side_has_an_image else drawing.pick("between", "obstacle", "bedding")
+    keys["supports"], keys["mirrors"] = (
+        keys["supports"][:1],
+        [x | {"antisymmetric": False} for x in drawing.mirrors],
+    )
+    keys["loads"] = [
+        x | {"region": "tip"} if x.get("region") == "side" else x for x in keys["loads"]
+    ]
+    region, gap = "side", drawing.pick(0.0, 0.002, -0.002, "0.001 * {y}^2 - 0.002")
+    if way == "between":
+        keys["supports"].append({"region": "tip", "components": "normal", "bedding": 50.0})
+        keys["supports"].append({"region": "side", "bedding": 1.0})
+        keys["contacts"], region = [{"between": ["near", "far"], "gap": gap}], "near"
+    elif way == "bedding":
+        keys["supports"].append({"region": "side", "bedding": 5.0, "pulls": False})
+    elif drawing.shape == "ring":
+        sleeve = {"axis": [1, 0, 0], "through": [0, 0, 0], "radius": RADIUS}
+        keys["contacts"] = [{"region": "side", "cylinder": sleeve, "gap": gap}]
+    else:
+        plane = {"plane": {"through": [0, 0, HALF_HEIGHT], "normal": [0, 0, 1]}}
+        ball = {"sphere": {"centre": [15.0, 0, HALF_HEIGHT + 900], "radius": 900.0}}
+        keys["contacts"] = [{"region": "side", "gap": gap, **drawing.pick(plane, ball)}]
+    read = [{"contact": "pressure", place: region} for place in ("mean", "highest")]
+    return drawing.pick(*read, {"contact": "area", "region": region})
+
+
+def model_of(
+    random, analyses=ANALYSES, *, mirrored=None, loads=None, hexahedra=False, edges=1, contact=False
+):
+    """With at least one mirror if `mirrored`, and none if that is False. Some may have a `contact`."""
     analysis, shape = random.choice(analyses), random.choice(["bar", "ring"])
     choices = {True: ["y", "z", "yz"], False: [""], None: ["", "", "y", "z", "yz"]}[mirrored]
     may_be_odd = [False, analysis in ("statics", "buckling")]
@@ -232,6 +265,11 @@ def model_of(random, analyses=ANALYSES, *, mirrored=None, loads=None, hexahedra=
         quantities["q0"] = {analysis: drawing.pick(1, 2, 3)}
         if drawing.sometimes():
             quantities["q0"]["load_case"] = "one"
+    if contact and analysis == "statics" and drawing.sometimes():
+        quantities |= {
+            n: drawing.field("stress") for n, q in quantities.items() if "compliance" in q
+        }
+        quantities["q0"] = _with_contact(keys, drawing)
     if all("compliance" in each for each in quantities.values()):
         quantities["q3"] = drawing.field("displacement")
     if drawing.sometimes(4):

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from tests.laws.models import AXES, CARTESIAN, INVARIANTS, vector_signs
 from tests.laws.solids import BORE, LENGTH, RADIUS, Frame, script
 
-POINTS = ("at", "about", "through")
+POINTS = ("at", "about", "through", "centre")
 VECTORS = (
     *("force", "moment", "bearing", "gravity", "traction", "displacement", "rotation"),
     *("axis", "normal", "reaction", "reaction_moment"),
@@ -30,7 +30,7 @@ UNITS = {  # of each key: its own, and another with its size in that
     "bedding": ("N/mm^3", "MN/m^3", 0.001),
     "temperature_change": ("K", "delta_degF", 5 / 9),
     "rotation": ("deg", "rad", 180 / np.pi),
-    **dict.fromkeys(("displacement", "away", *POINTS), ("mm", "in", 25.4)),
+    **dict.fromkeys(("displacement", "away", "gap", "radius", *POINTS), ("mm", "in", 25.4)),
 }
 
 
@@ -134,7 +134,7 @@ def unfolded(model):
                 )
             ]
     for name, quantity in keys["quantities"].items():
-        factors[name] = 1
+        factors[name] = 0.5 ** len(model.cut) if quantity.get("contact") == "area" else 1
         if quantity.get("mean") == "cut" and "rotation" not in quantity:
             # A part of the traction follows from statics, unless a volume is named.
             quantity["region"] = "all_own"

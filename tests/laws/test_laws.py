@@ -17,7 +17,7 @@ from fem.mesh.surface import numbered_facets
 from tests.laws import rewriting
 from tests.laws.models import AXES, Model, model_of
 from tests.laws.rewriting import study_of
-from tests.laws.solids import LENGTH, SECTION_AREAS
+from tests.laws.solids import HALF_HEIGHT, LENGTH, SECTION_AREAS
 from verification.own_part.schema import PartSchema
 
 RANDOM = st.randoms(use_true_random=True)  # seeded by Hypothesis, whose own draws repeat too much
@@ -129,7 +129,7 @@ def test_loads_and_reactions_balance(random, solver):
 
 @law(35, 2000)
 def test_a_mirrored_model_equals_the_whole_one(random, solver):
-    model = model_of(random, mirrored=True, hexahedra=True)
+    model = model_of(random, mirrored=True, hexahedra=True, contact=True)
     half, (whole, factors) = solved(solver, study_of(model)), rewriting.unfolded(model)
     found = solver.once(whole)
     assume(found or "finite turns" not in found.reason)  # of two free turns, a mirror holds one
@@ -159,7 +159,7 @@ def moved(random, model, solver=None):
 
 @law(12, 600)
 def test_neither_the_frame_nor_the_units_matter(random, solver):
-    model = model_of(random, hexahedra=True)
+    model = model_of(random, hexahedra=True, contact=True)
     plain = solved(solver, study_of(model))
     # An isotropic material's axes are x, y and z, wherever the part points.
     quantities = model.keys["quantities"]
@@ -174,7 +174,7 @@ def test_neither_the_frame_nor_the_units_matter(random, solver):
 
 @law(20, 1000)
 def test_a_value_is_the_same_however_it_is_given(random, solver):
-    model = model_of(random, ("statics", "frequency"), hexahedra=True)
+    model = model_of(random, ("statics", "frequency"), hexahedra=True, contact=True)
     study, way = study_of(model), random.choice(rewriting.WAYS)
     other = rewriting.as_parameter(study, random.randint(-1, 12), way)
     note(str(other))
@@ -227,7 +227,7 @@ def test_a_small_large_deflection_is_the_linear_one(random, solver):
 
 @law(6, 600)
 def test_a_station_agrees_with_a_lone_run_at_its_value(random, solver):
-    model, way = model_of(random, hexahedra=True), random.choice(["load", "path"])
+    model, way = model_of(random, hexahedra=True, contact=True), random.choice(["load", "path"])
     curves, value = (
         solved(solver, rewriting.with_stations(model, way)),
         random.choice(rewriting.STATIONS),
@@ -311,6 +311,30 @@ def test_load_cases_add_up(random, solver):
         assert abs(a.value + b.value - none.value - both.value) <= ROUND_OFF * scale
 
 
+@law(3, 100)
+def test_a_contact_neither_overlaps_nor_pulls_and_its_force_balances(random, solver):
+    """The bar's top may press on a plane, and is read at a point of it."""
+    model = model_of(random, ("statics",), mirrored=False, loads=("force", "moment"))
+    gap, at = random.choice([0.0, 0.002, -0.002]), [random.choice([13.0, 18.0]), 0.7, HALF_HEIGHT]
+    loads = [each | {"region": "tip"} for each in model.keys["loads"]]
+    read = {
+        "rise": {"displacement": "z", "at": at},
+        "stress": {"stress": "zz", "at": at},
+        **{name: {"reaction": "z", "region": name} for name in ("root", "side")},
+    }
+    contacts = [{"region": "side", "plane": f"z = {HALF_HEIGHT + gap}"}]
+    keys = {"supports": [{"region": "root"}], "contacts": contacts, "loads": loads}
+    model = replace(model, shape="bar").changed(**keys, quantities=read)
+    found = solver.converged(study_of(model) | {"accuracy": 2, "max_unknowns": 6000})
+    assume(found and all(each.uncertainty is not None for each in found.values()))
+    rise, stress, root, side = (found[name] for name in read)
+    assert rise.value <= gap + rise.uncertainty
+    assert stress.value <= stress.uncertainty and side.value <= side.uncertainty
+    assert gap - rise.value <= rise.uncertainty or -stress.value <= stress.uncertainty
+    applied = sum(each.get("force", [0, 0, 0])[2] for each in loads)
+    assert abs(root.value + side.value + applied) <= root.uncertainty + side.uncertainty + 1e-9
+
+
 def _keys_of(annotation, place=""):
     """Every key of a schema as `loads.force`, and every word that one takes as `stress=xx`."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
@@ -343,9 +367,7 @@ def test_every_key_of_the_schema_is_drawn():
     @settings(max_examples=600, suppress_health_check=list(HealthCheck))
     @given(RANDOM)
     def collect(random):
-        model = model_of(
-            random,
-        )
+        model = model_of(random, contact=True)
         for study in (
             moved(random, model),
             rewriting.as_parameter(study_of(model), 0, "declared"),

@@ -307,7 +307,7 @@ def test_an_own_part_is_told_in_words(bar):
         "The region “root” (in the plane {x} = 0) is fixed.",
         "loaded by gravity of (0, 0, −9.81) m/s², in the load case “weight”.",
         "In the region “low”, the material has Young's modulus 100000 MPa",
-        "{sag} is the mean displacement along {z} over the region “tip”",
+        "Let {sag} be the mean displacement along {z} over the region “tip”",
     ):
         assert piece in bar.model
     keys = {"geometry": "/a/b.geo", "loads": [{"region": "r", "pressure": "2*p", "novel_key": 3}]}

@@ -237,7 +237,7 @@ def test_units_of_heat_weight_and_spin(text, unit, value):
 
 def test_every_handbook_campaign_is_in_order(examples):
     files = sorted((examples / "handbook").glob("*.toml"))
-    assert len(files) == 16
+    assert len(files) == 20
     for file in [*files, examples / "glass-cantilever.toml"]:
         for run in prepare(file)[1]:
             formulas = [f for q in run.case.quantities for f in q.formulas]

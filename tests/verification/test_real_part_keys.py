@@ -258,7 +258,7 @@ def test_the_papers_account_tells_each_of_them(everything, runs):
         "thermal expansion (1e−05, 0, 0) 1/K",
         "A mass of 0.002 kg",
         "a Winkler foundation of modulus 20 N/mm³",
-        "a rigid body, which is free to translate and cannot turn about {x}, {y} and {z}",
+        "a rigid body, which is free to translate; it cannot turn about {x}, {y} and {z}",
         "a force of (0, 0, 2) N that acts at (10, 1, 0.5) mm",
         "a pressure of 3·{x} (in MPa, with the undeformed position in mm)",
     ):

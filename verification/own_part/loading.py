@@ -47,7 +47,10 @@ def load_cases(keys: PartSchema, names: list[str], numbers: Numbers) -> dict[str
     analyses = {"frequency": "a frequency", "buckling": "buckling", "compliance": "a compliance"}
     asked = [analyses[q.kind] for q in keys.quantities.values() if q.kind in analyses]
     for analysis in asked + (["large deflection"] if keys.large_deflection else []):
-        require_no_contact(cases[names[0]], analysis)
+        try:
+            require_no_contact(cases[names[0]], analysis)
+        except ModelError as error:
+            raise InputError(str(error)) from None
     return cases
 
 
