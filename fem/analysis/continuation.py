@@ -83,6 +83,11 @@ def follow(
     return solution, state
 
 
+def moves_at_all(system: System, case: LoadCase) -> bool:
+    """If not, no tolerance is relative to anything, and the linear solution is the right one."""
+    return case.is_loaded and not Newton(system, case).is_unloaded
+
+
 def _place(done: float, leg: Leg | None) -> str:
     return leg.place(done) if leg else f"{100 * done:.3g} % of the load"
 

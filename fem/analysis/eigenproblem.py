@@ -25,7 +25,10 @@ from fem.model.constraints import Constraints
 from fem.model.symmetry import Symmetry, combined, symmetries, with_symmetry
 
 _CONFIRMED, _WORST_RESIDUAL = 1e-4, 1e-2  # relative; its square is about the error of the value
-_SHIFTS = (0.995, 0.95, *0.5 ** np.arange(1, 40))  # of an upper bound, until one is below λ₁
+CROWDED = "modes crowd"
+"""Under this key, a mesh remembers the symmetry classes in which the lowest values crowd."""
+_EFFORTS: tuple[eigen.Effort, ...] = "rough", "patient"  # of the search after each shift
+_SHIFTS = (0.97, 0.85, *0.5 ** np.arange(1, 40))  # of an upper bound, until one is below λ₁
 _SAFETY = 2.0  # on the estimate of what an omitted term would change
 _NIL = 1e-9
 _PENDULUM = "the part is free to turn, and its stress couples that turn with the mode"
@@ -139,30 +142,42 @@ class _SymmetryBlock:
         """Kφ and Aφ, by the forms."""
         return _each(self._problem.stiffness, shapes), _each(self._problem.other, shapes[::-1])
 
-    def _search(self, count: int, patient: bool, present: int = 0) -> eigen.Eigenpairs:
+    def _search(self, count: int, effort: eigen.Effort, present: int = 0) -> eigen.Eigenpairs:
         def times(vector: Floats) -> Floats:
             return self._vector(_each(self._problem.other.batched, self._shapes(vector)[::-1]))
 
         floor = 1 / (self._problem.ceiling - self._shift)
-        return eigen.highest(times, self._ends[-1], count, floor, patient, present)
+        return eigen.highest(times, self._ends[-1], count, floor, effort, present)
 
     def modes(self, count: int, limit: float) -> list[Mode]:
-        """Those below a limit. Values that crowd are spread out by a shift just below them."""
-        block, found = self, self._search(count, patient=False)
-        if not found.complete:
-            if len(self._members) == 1 and not len(self.relief):
-                highest = min(limit, self._problem.ceiling)
-                upper = 1 / found.at_least[-1] if found.at_least else highest
-                if (block := self._shifted(upper, highest))._shift == highest:
+        """Those below a limit. Values that crowd are spread out by a shift just below them.
+
+        Each shift gives a closer bound on the lowest, and so a better shift, for about the cost of
+        one factor. Once one level of a mesh has crowded, the next ones start that way.
+        """
+        block, memo = self, self._problem.stiffness.assembler.body.mesh.memo
+        may_shift = len(self._members) == 1 and not len(self.relief)
+        highest, is_crowded = (
+            min(limit, self._problem.ceiling),
+            self._members in memo.get(CROWDED, ()),
+        )
+        found = self._search(count, "rough" if is_crowded and may_shift else "plain")
+        for effort in _EFFORTS if may_shift else _EFFORTS[-1:]:
+            if found.complete:
+                break
+            if may_shift:
+                upper = block._shift + 1 / found.at_least[-1] if found.at_least else highest
+                if (block := block._shifted(upper, highest))._shift == highest:
                     return []
-            found = block._search(count, patient=True, present=len(found.at_least))
+                memo.setdefault(CROWDED, set()).add(self._members)
+            found = block._search(count, effort, len(found.at_least))
         if not found.complete:
             raise SolveError("the lowest modes lie too close together to be told apart")
         return block._confirmed(found.vectors[block._shift + 1 / found.values < 1.1 * limit])
 
     def _shifted(self, upper: float, limit: float) -> "_SymmetryBlock":
         """A factor exists only if no value lies below its shift; so one at the limit says none."""
-        shifts = [fraction * min(upper, limit) for fraction in _SHIFTS]
+        shifts = [self._shift + each * (min(upper, limit) - self._shift) for each in _SHIFTS]
         for shift in [limit, *shifts] if upper >= limit else shifts:
             with suppress(IndefiniteError):
                 return _SymmetryBlock(self._problem, self._members, float(shift))

@@ -36,6 +36,7 @@ from fem.model.distributed import Loaded, following, resolved
 from fem.model.rigid_faces import rigid_faces
 from fem.model.symmetry import symmetries, with_symmetry
 
+_ROUND_OFF = 1e-14
 _MOST_ITERATIONS = 12
 _STALE = 3e-3  # a change of the gradient, beyond which an earlier factor is a poor guide
 _LINEAR_TOLERANCE, _DUAL_TOLERANCE = 1e-4, 1e-6
@@ -106,7 +107,9 @@ class Newton:
         """Whether the body at rest is in equilibrium under the full load."""
         rest = np.zeros(self.body.points.shape)
         held = self.constraints(1, rest).prescribed(self.case)
-        return not (held.any() or (self.forces(rest) - self.internal(rest, 1)).any())
+        unbalanced = self.forces(rest) - self.internal(rest, 1)
+        is_moved = np.abs(held).max() > _ROUND_OFF * np.abs(self.body.points).max()
+        return not (is_moved or self.constraints(1, rest).feels(unbalanced))
 
     def followers(self, displacement: Floats) -> list[Loaded]:
         """The loads that move with the body, in full."""

@@ -37,7 +37,6 @@ from fem.model.distributed import Loaded, resolved
 
 _ALIKE = 0.01  # of the tolerance: how far two right sides may be from multiples
 _MOST_REUSED = 8  # right sides; comparing more with all the recent ones costs more than solving
-_ROUND_OFF = 1e-13
 
 
 def holding(case: LoadCase) -> Hashable:
@@ -97,8 +96,7 @@ class System:
         constraints, loading = self.constraints, self._loading(case)
         right, prescribed = loading.forces + loading.others, loading.prescribed
         found = KrylovSolution(prescribed, 0 * right, [0.0])
-        is_felt = np.abs(constraints.restricted(right)).sum() > _ROUND_OFF * np.abs(right).sum()
-        if is_felt or prescribed.any():  # or else the supports take all of the load directly
+        if constraints.feels(right) or prescribed.any():
             (found,) = self._reused(self.solver.solve, [(right, prescribed)], TARGET)
         if not (residual := found.residuals[-1]) <= WORST_RESIDUAL:
             raise SolveError(

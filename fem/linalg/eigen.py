@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh, lobpcg
@@ -11,9 +12,14 @@ from fem.linalg.krylov import Action
 
 _TOLERANCE = 1e-5  # of a vector, which leaves its square in the value
 _ROUGH = 0.02  # the like, in a search for a value that was missed
-_SPARE_VECTORS = 6  # of the Krylov space, beyond two for each value
+Effort = Literal["rough", "plain", "patient"]
+_SPARE_VECTORS = {
+    "rough": 14,
+    "plain": 6,
+    "patient": 24,
+}  # of the Krylov space, beyond two for each value
 _RESTARTS = 7  # values that stand apart need about three
-_PATIENCE = 10  # times the spare vectors and the restarts, where values may crowd
+_PATIENCE = 25  # times the restarts, where values may crowd
 _MOST_REFINEMENTS = 40
 
 
@@ -31,16 +37,16 @@ class Eigenpairs:
 
 
 def highest(
-    operator: Action, size: int, count: int, floor: float, patient: bool, present: int = 0
+    operator: Action, size: int, count: int, floor: float, effort: Effort, present: int = 0
 ) -> Eigenpairs:
     """Up to `count` values above a `floor`, or a few more, by ARPACK's restarted Lanczos method.
 
     One starting vector finds only one of a repeated value, so the rest is searched again. ARPACK
     also fails on values that crowd; its Ritz values, which are lower bounds, then show that
     they exist. A `patient` search has a larger Krylov space, and more restarts. It first counts
-    the values, unless all are known to be `present`.
+    the values, unless all are known to be `present`. A `rough` one only gives those bounds.
     """
-    effort = _PATIENCE if patient else 1
+    patient, spare = effort == "patient", _SPARE_VECTORS[effort]
 
     def search(count: int, known: Floats, tolerance: float) -> Eigenpairs:
         """Apart from the rows of `known`. Adding the floor lets values near 0 converge too."""
@@ -54,13 +60,19 @@ def highest(
             min(count, size - 1),
             which="LA",
             v0=times(np.random.default_rng(len(known)).normal(size=size)),
-            ncv=min(2 * count + _SPARE_VECTORS * effort, size),
+            ncv=min(2 * count + spare, size),
             tol=tolerance,
-            maxiter=_RESTARTS * effort,
+            maxiter=_RESTARTS * (_PATIENCE if patient else 1),
         )
         return Eigenpairs(values[values > 2 * floor] - floor, vectors.T[values > 2 * floor])
 
+    def bounded(found: Eigenpairs) -> Eigenpairs:
+        bounds = np.append(found.values, search(count, found.vectors, np.inf).values)
+        return Eigenpairs(found.values, found.vectors, False, tuple(np.sort(bounds)[-count:]))
+
     found = Eigenpairs(np.empty(0), np.empty((0, size)))
+    if effort == "rough":
+        return bounded(found)
     try:
         # No restart is spent on the values that crowd at 0.
         if patient and present < count:
@@ -78,8 +90,7 @@ def highest(
             vectors = np.vstack([found.vectors, more.vectors])
             found = Eigenpairs(np.append(found.values, more.values), vectors)
     except ArpackNoConvergence:
-        bounds = np.append(found.values, search(count, found.vectors, np.inf).values)
-        return Eigenpairs(found.values, found.vectors, False, tuple(np.sort(bounds)[-count:]))
+        return bounded(found)
     return found
 
 

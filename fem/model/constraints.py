@@ -19,7 +19,7 @@ from fem.model.rigid_faces import rigid_faces
 
 _MOTIONS = [f"{verb} {axis}" for verb in ("slide along", "turn about") for axis in "xyz"]
 _ALIKE = math.radians(2)  # normals of a CAD model that differ by less hold one direction
-_EXACT = 1e-11
+_EXACT, _ROUND_OFF = 1e-11, 1e-13
 _TYPED = 1e-6  # a motion that breaks a constraint by less is meant to keep it
 
 
@@ -85,6 +85,10 @@ class Constraints:
         return np.asarray(
             self._free_transposed @ (subspace.basis.T @ forces if subspace else forces).ravel()
         )
+
+    def feels(self, forces: Floats) -> bool:
+        """Whether nodal forces move the body at all, or the supports take them directly."""
+        return bool(np.abs(self.restricted(forces)).sum() > _ROUND_OFF * np.abs(forces).sum())
 
     def of_unknowns(self, rows: csr_array) -> csr_array:
         """Linear functions of the flat nodal displacements, as functions of the unknowns."""

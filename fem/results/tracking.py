@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fem.analysis.eigenproblem import Mode
+from fem.analysis.eigenproblem import CROWDED, Mode
 from fem.analysis.modal import CRUSHED, buckling_modes, natural_modes
 from fem.analysis.solution import Solution
 from fem.analysis.solvability import require_no_contact
@@ -164,7 +164,12 @@ class TrackedMode:
 
     @cached_property
     def history(self) -> ModeHistory:
-        """From one degree to the next, Δλ = −λ ΔφᵀKΔφ for shapes of unit energy."""
+        """From one degree to the next, Δλ = −λ ΔφᵀKΔφ for shapes of unit energy.
+
+        Modes that crowd mix freely with many that were not found. They are followed by their
+        number instead, which by the minimax principle gives a falling series too.
+        """
+        is_crowded = CROWDED in self.spectrum.body.mesh.memo
         spectrum, units = self.spectrum, np.eye(len(self.spectrum.modes))
         combination, offsets, steps = units[self.index], list[float](), list[Floats]()
         size = self._power * self.value
@@ -174,8 +179,13 @@ class TrackedMode:
             if not earlier.any():
                 earlier = np.eye(len(earlier))[self.index]
             named = before.modes[self.index].value
+            if is_crowded:
+                earlier = np.eye(len(earlier))[self.index]
             offsets.insert(0, self._read(before.value(earlier)) - self._read(named))
-            if len(steps) < 2:
+            if len(steps) < 2 and is_crowded:
+                step = self._read(spectrum.value(combination)) - self._read(named)
+                steps.insert(0, step * energies / energies.sum())
+            elif len(steps) < 2:
                 steps.insert(0, -size * spectrum.novelty(combination))
             spectrum, combination = before, earlier
         competition, spectrum = np.zeros(len(energies)), self.spectrum

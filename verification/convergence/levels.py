@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fem.analysis.continuation import Leg, follow
+from fem.analysis.continuation import Leg, follow, moves_at_all
 from fem.analysis.newton import Iterate
 from fem.analysis.reuse import RecentSolutions
 from fem.analysis.solution import Solution
@@ -161,7 +161,7 @@ def solve_level(
             solution, level.systems[name] = spectra.system.press(load, guess)
         elif leg and leg.start.failure:
             solution = leg.start
-        elif load.large_deflection and (load.is_loaded or leg):
+        elif load.large_deflection and (leg or moves_at_all(spectra.system, load)):
             solution, level.systems[name] = follow(
                 spectra.system, load, below.solution if below else None, leg
             )

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
+from fem.analysis.eigenproblem import CROWDED
 from fem.arrays import Integers
 from fem.mesh.body import Body
 from fem.mesh.mesh import Mesh
@@ -74,6 +75,10 @@ class Refiner:
         """The level after this one, if any fits."""
         mesh, excesses = level.body.mesh, marks.excesses.values()
         self.stop = stops.at_the_limit(self._limit)
+        # Modes that crowd gather wherever the cells are best, so all of those are raised alike.
+        higher = level.body.degrees + 1
+        if CROWDED in mesh.memo and self._fits(mesh, higher) and Body(mesh, higher).is_sound:
+            return Body(mesh, higher)
         degrees = self._next_degrees(level.body, marks)
         if excesses:
             # Where a contact's zone ends, higher degrees gain too little to be worth their factors.
@@ -84,12 +89,12 @@ class Refiner:
                 return self._start(finer)
         if degrees is None:
             return None
-        higher = Body(mesh, degrees)
-        if not higher.is_sound and self._has_meshes_left:
-            unfolded = grading.unfolded(higher)
+        body = Body(mesh, degrees)
+        if not body.is_sound and self._has_meshes_left:
+            unfolded = grading.unfolded(body)
             if unfolded and self._fits(unfolded, LOWEST_DEGREE + 1):
                 return self._start(unfolded)
-        return higher
+        return body
 
     @property
     def _has_meshes_left(self) -> bool:
