@@ -104,8 +104,8 @@ def _starts(profile: Profile, sizes: SectionSizes, longest: float) -> list[Float
     if isinstance(profile.path, Revolution):
         # Degrees 2 and 3 miss a circle by its radius times the sector's angle to the fourth power.
         longest = min(longest, _SECTOR * min(1, _THIN / sizes.thinness) ** 0.25)
-    if profile.is_closed and len(profile.stations) == 2:
-        first = longest
+        if len(profile.stations) == 2:  # a sector usually ends on planes of symmetry
+            first = longest
     found = []
     for start, end in itertools.pairwise(profile.stations):
         samples = np.linspace(start, end, 2001)

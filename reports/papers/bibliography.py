@@ -16,7 +16,10 @@ _INITIALS = re.compile(r"(?:[^\W\d_a-z]\.[- ]*)+|[A-Z]{1,3}")
 _YEAR = re.compile(r"[,;]? *\(?\b((?:1[6-9]|20)\d\d)\b\)?(?![-–]\d)")
 _OTHERS = "others"  # BibTeX's "et al."
 _KINDS = "article", "book", "incollection", "inproceedings", "phdthesis", "techreport", "manual"
-_PLACES = "journal", "booktitle", "series", "publisher", "institution", "school", "address"
+_PLACES = (
+    "howpublished", "journal", "booktitle", "series", "publisher", "institution", "school",
+    "address",
+)  # fmt: skip
 _FIELDS = *_PLACES, "edition", "volume", "number", "pages", "note", "year", "doi"
 
 
@@ -98,7 +101,7 @@ def work_of(source: str) -> Work:
     note, year = found["note"], "".join(_YEAR.findall(found["authors"])[-1:])
     for last in list(_YEAR.finditer(note))[-1:] if not year else ():
         note, year = note[: last.start()] + note[last.end() :], last[1]
-    more = ("note", note.strip(" ,.")), ("year", year)
+    more = ("howpublished", note.strip(" ,.")), ("year", year)
     return Work(authors, found["title"], tuple(each for each in more if each[1]))
 
 

@@ -233,7 +233,7 @@ def _with_contact(keys, drawing):
 def model_of(
     random, analyses=ANALYSES, *, mirrored=None, loads=None, hexahedra=False, edges=1, contact=False
 ):
-    """With at least one mirror if `mirrored`, and none if that is False. Some may have a `contact`."""
+    """With at least one mirror if `mirrored`, and none if that is False. It may get a `contact`."""
     analysis, shape = random.choice(analyses), random.choice(["bar", "ring"])
     choices = {True: ["y", "z", "yz"], False: [""], None: ["", "", "y", "z", "yz"]}[mirrored]
     may_be_odd = [False, analysis in ("statics", "buckling")]
