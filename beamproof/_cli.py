@@ -307,8 +307,8 @@ def view(
         are asked.
     field
         von_mises, displacement, displacement_x (y, z), stress_xx (yy, zz, xy, yz, xz) or
-        principal_1 (2, 3); with a hand theory also theory and difference. A mode shows its
-        displacement.
+        principal_1 (2, 3); with a hand theory also theory and difference, and with a contact
+        contact_pressure. A mode shows its displacement.
     state
         The load case or mode to show, by name or number. Default: the first.
     screenshot

@@ -231,6 +231,7 @@ class State:
         default_factory=dict, compare=False
     )
     prestress: float = field(default=0.0, compare=False)
+    has_contact: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True, slots=True)

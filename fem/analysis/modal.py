@@ -110,14 +110,11 @@ def _stability(tangent: Tangent, stiffness: Operator) -> Eigenproblem:
 
 
 def _mean_strains(tangent: Tangent) -> Floats:
-    """In each cell of the mesh as it was read: its pieces at a singular edge have no limit."""
-    body = tangent.assembler.body
-    parents = np.unique(body.mesh.origin[:, -1], return_inverse=True)[1]
-    weights = body.volumes / (2 * tangent.composition.shear[:, None])
-    integrals = (tangent.stress * weights).sum(axis=3).reshape(9, -1)
-    sums = np.array([np.bincount(parents, each) for each in integrals])
-    largest = np.abs(np.linalg.eigvalsh(sums.T.reshape(-1, 3, 3))).max(axis=1)
-    return np.asarray(largest / np.bincount(parents, body.volumes.sum(axis=1)))
+    """The largest of each uncut cell."""
+    strains = tangent.stress / (2 * tangent.composition.shear[:, None])
+    return np.asarray(
+        np.abs(np.linalg.eigvalsh(tangent.assembler.body.uncut_means(strains).T)).max(1)
+    )
 
 
 def _factors(solution: Solution, system: System | None) -> dict[Symmetry, Factor]:

@@ -112,6 +112,7 @@ def _of_levers(solution: Solution) -> float:
 
 
 def largest_rotation(solution: Solution) -> float:
-    """The largest mean rotation of any cell, in radians."""
-    mean = solution.body.gradient(solution.displacement).mean(axis=3)
+    """The largest mean rotation of any uncut cell, in radians."""
+    body = solution.body
+    mean = body.uncut_means(body.gradient(solution.displacement))
     return float(np.linalg.norm(mean - transpose(mean), axis=(0, 1)).max() / 8**0.5)

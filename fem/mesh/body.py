@@ -207,6 +207,17 @@ class Body:
         """The same at the Gauss points of another degree."""
         return other.gathered((x.cells, x.gradient(nodal)) for x in self.chunks_in(other))
 
+    def uncut_means(self, field: Floats) -> Floats:
+        """Of a field (..., cells, points), over each cell of the mesh as it was read.
+
+        Those have a limit, which the field in their pieces at a singular edge has not.
+        """
+        parents = np.unique(self.mesh.origin[:, -1], return_inverse=True)[1]
+        integrals = (field * self.volumes).sum(axis=-1).reshape(-1, len(parents))
+        sums = np.array([np.bincount(parents, each) for each in integrals])
+        means = sums / np.bincount(parents, self.volumes.sum(axis=1))
+        return np.asarray(means.reshape(*field.shape[:-2], -1))
+
     def interpolated(self, other: "Body", nodal: Floats) -> Floats:
         """Vectors at the nodes of another degree of the same mesh, at our own nodes."""
         found = np.empty(self.points.shape)

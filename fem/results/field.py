@@ -176,7 +176,7 @@ def field_of(solution: Solution, zones: Integers, divisions: int | None = None) 
     mounts, pressure = _mounts(body, case)[nodes], np.zeros(len(nodes))
     for index, contact in enumerate(case.unilateral if solution.contact else ()):
         measure = ContactPressure.on(solution, state_of(solution).pressing.points.which == index)
-        own = np.concatenate([body.region(name, IN_CONTACT).nodes for name in regions_of(contact)])
+        own = body.region(regions_of(contact)[0], IN_CONTACT).nodes
         on, field = np.isin(nodes, own), stress if measure.kind == "stress" else displacement
         pressure[on] = measure(field[on], body.points[nodes[on]])
     whole = Field(
@@ -205,8 +205,8 @@ def _mounts(body: Body, case: LoadCase) -> Flags:
         marked[body.region(support.region).nodes, :2] |= [bool(support.bedding), support.rigid]
     for added in case.masses:
         marked[body.region(added.region).nodes, 2] = True
-    if case.unilateral:
-        marked[body.region(IN_CONTACT).nodes, 3] = True
+    for contact in case.unilateral:  # one side only, as the other would be drawn over it
+        marked[body.region(regions_of(contact)[0], IN_CONTACT).nodes, 3] = True
     return marked
 
 

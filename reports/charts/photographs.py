@@ -41,6 +41,9 @@ def photographs(folder: Folder, renderer: Callable[[], Renderer], study: StudyRu
         "mesh": (view(None, marks=False), "the final mesh"),
         "field": (view(marks=False), f"{field} on the deformed part"),
     }
+    if state.has_contact:
+        pressure = view("contact_pressure", marks=False, zoom=None)
+        views["contact"] = pressure, "the pressure on the faces that may be in contact"
     try:
         subject = subject_of(folder.path, run, "")
         stills = renderer().stills(subject, [each for each, _ in views.values()])

@@ -113,7 +113,7 @@ def _write_method(
         for each in [sketch] if sketch else pictures_of(wording.study):
             paper.figures += [replace(x, name=paper.label(x.name)) for x in each.printed()]
         if keys := [f"fig:{each.name}" for each in paper.figures[before:]]:
-            what = " show the part, its mesh and its field." if keys[1:] else " shows the part."
+            what = " show the part, its mesh and its fields." if keys[1:] else " shows the part."
             shown = Prose(_pointer("Figure", keys, before), what)
         blocks += method.model(wording, paper.works, shown)
     blocks += [Heading("Numerical method"), *method.numerical_method(studies, paper.works)]

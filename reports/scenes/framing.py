@@ -65,6 +65,8 @@ def plan_shots(scene: Scene, view: View) -> tuple[Shot, Shot | None]:
     spots = _spots(scene, view)
     if not spots:
         return Shot(cameras[0], clip, None, zoom=view.zoom or 1), None
+    if scene.shows_contact and not view.camera:  # a zone is often on the underside
+        cameras += [replace(each, eye=-each.eye) for each in cameras]
     sight = _Sight(scene)
     seen = next(((c, s) for c in cameras for s in spots if sight.is_open(s.point, c)), None)
     camera, spot = seen or (cameras[0], max(spots, key=lambda s: s.point @ cameras[0].eye))
@@ -72,7 +74,7 @@ def plan_shots(scene: Scene, view: View) -> tuple[Shot, Shot | None]:
         camera = replace(camera, centre=drawn_at(scene, spot.point))
         return Shot(camera, clip, spot, is_centred=True, zoom=view.zoom or _POINT_ZOOM), None
     close = Shot(camera, clip, spot, is_close=True)
-    if not seen and not clip:
+    if not (seen or clip or scene.shows_contact):
         close = _cut_open(scene, spot, cameras)
     near = replace(close.camera, centre=drawn_at(scene, spot.point))
     close = replace(close, camera=replace(near, half_height=_half_height(scene, spot, near)))
@@ -80,7 +82,7 @@ def plan_shots(scene: Scene, view: View) -> tuple[Shot, Shot | None]:
         zoomed = replace(close, is_close=False, is_centred=True, zoom=view.zoom or 1)
         return zoomed if view.zoom else close, None
     # The whole part is best seen from above, even if that hides the mark.
-    whole = Shot(cameras[0], clip, spot, zoom=view.zoom or 1)
+    whole = Shot(camera if scene.shows_contact else cameras[0], clip, spot, zoom=view.zoom or 1)
     return whole, None if view.zoom or clip else close
 
 
@@ -170,7 +172,8 @@ def _spots(scene: Scene, view: View) -> list[Spot]:
     """The point to mark, and any that are as good."""
     if isinstance(view.focus, tuple):
         return [_given(scene, view.focus)]
-    if view.focus == PEAK or (view.focus is None and scene.field == "difference"):
+    is_peaked = scene.field == "difference" or (scene.shows_contact and scene.values().any())
+    if view.focus == PEAK or (view.focus is None and is_peaked):
         return _peaks(scene)
     points = _stress_points(scene)
     if view.focus and view.focus not in points:
@@ -228,7 +231,7 @@ def _half_height(scene: Scene, spot: Spot, camera: Camera) -> float:
     size = float(np.linalg.norm(np.ptp(part.points @ camera.axes.T, axis=0)))
     if scene.field in OF_THE_THEORY:
         return _AROUND_A_DIFFERENCE * size
-    is_stress = scene.scalar.unit == "MPa"
+    is_stress = scene.scalar.unit == "MPa" and not scene.shows_contact
     sizes = part.array("von_mises", scene.state) if is_stress else np.abs(scene.values())
     is_beside = part.normals @ part.normals[node] > -_GRAZING
     if part.normals[node].any():  # or any beam's would be as narrow as it is thin

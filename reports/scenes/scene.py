@@ -21,6 +21,7 @@ from verification.errors import InputError
 Plane = tuple[Floats, Floats]
 """A normal that points to the side that is cut away, and a point; on the unloaded part."""
 
+_PEAKED = 3  # times the median pressure of a contact: more is taken for a singular rim
 KEY = {
     "supports": ("black", "#222222"),
     "bedding": ("blue", "#3d8bff"),
@@ -76,8 +77,13 @@ class Scene:
             motion / np.linalg.norm(motion, axis=1).max() if self.is_mode else motion
         )
         self.scale = view.scale or 0.0
-        if view.field and view.scale is None:
+        if view.field and view.scale is None and not self.shows_contact:
             self.scale = self.natural_scale
+
+    @property
+    def shows_contact(self) -> bool:
+        """Then only the contacts' faces are drawn, which the rest of the part would hide."""
+        return self.field in OF_A_CONTACT
 
     @property
     def natural_scale(self) -> float:
@@ -119,11 +125,9 @@ class Scene:
     def colours(self) -> ColourScale:
         """They take in the values, less any stress peak too small in area to be real."""
         values, scalar, cap = self.values(), self.scalar, np.inf
-        if (
-            scalar.unit == "MPa"
-            and scalar.array not in ("theory", *OF_A_CONTACT)
-            and not self.limits
-        ):
+        if self.shows_contact and values.any():
+            cap = max(_PEAKED * float(np.median(values[values > 0])), self.subject.true_peak)
+        elif scalar.unit == "MPa" and scalar.array != "theory" and not self.limits:
             known = self.subject.true_peak
             if scalar.array == "difference":  # its peaks are what it is for
                 known = float(np.nanmax(np.abs(values))) / 2
@@ -149,6 +153,8 @@ class Scene:
             data[DEPTH] = part.array(DEPTH, 0)
         skin = pv.PolyData(part.points[part.outer], part.surface.faces)
         skin.point_data.update({name: array[part.outer] for name, array in data.items()})
+        if self.shows_contact:
+            return self._clipped(skin.remove_points(part.grid["contact"][part.outer] == 0)[0])
         if self.plane is None:
             return skin
         solid = part.solid.copy(deep=False)
@@ -160,7 +166,7 @@ class Scene:
 
     def glyphs(self) -> dict[str, Any]:
         """The marks of mounts and fibres, and the arrows of the loads. A mode has no loads."""
-        part, kept = self.part, self.kept
+        part, kept = self.part, self.kept & (not self.shows_contact)
         moved = part.points if self.is_mode else part.points + self.scale * self.motion
         found = mount_marks(part, moved, kept, self.span)
         if not self.is_mode:

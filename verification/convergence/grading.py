@@ -14,7 +14,7 @@ from fem.mesh.mesh import Mesh
 from fem.mesh.splitting import LAYER, aligned, bisected, layered, separated
 from fem.model import Bearing, LoadCase
 from fem.model.distributed import loaded_facets
-from fem.results.zones import at_the_edge, line_of
+from fem.results.zones import at_an_open_edge, line_of
 from fem.singular.exclusion import ExclusionZone
 from fem.singular.survey import Singularity
 from verification.convergence.levels import SolvedLevel
@@ -35,7 +35,7 @@ def graded(level: SolvedLevel, splits: Integers, singular: Integers) -> Mesh:
     """
     mesh = _drawn_out(level)
     for solution in level.solutions.values():
-        splits = _along_the_edge(mesh, splits, at_the_edge(solution) & ~level.narrow)
+        splits = _along_the_edge(mesh, splits, at_an_open_edge(solution) & ~level.narrow)
     corners, at_edge = slice(mesh.cell.corners), mesh.touching(singular)
     layers, halvings = splits * at_edge, splits * ~at_edge
     scores = (

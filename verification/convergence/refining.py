@@ -9,7 +9,7 @@ from fem.arrays import Integers
 from fem.mesh.body import Body
 from fem.mesh.mesh import Mesh
 from fem.model import LoadCase
-from fem.results.zones import at_the_edge
+from fem.results.zones import at_an_open_edge
 from fem.singular.remedies import mean_thickness
 from fem.singular.survey import Survey
 from verification.convergence import grading, stops
@@ -82,7 +82,7 @@ class Refiner:
         degrees = self._next_degrees(level.body, marks)
         if excesses:
             # Where a contact's zone ends, higher degrees gain too little to be worth their factors.
-            cost, is_rough = np.inf, any(at_the_edge(x).any() for x in level.solutions.values())
+            cost, is_rough = np.inf, any(at_an_open_edge(x).any() for x in level.solutions.values())
             if degrees is not None and not is_rough:
                 cost = self._cost_by_degree(mesh, degrees, excesses)
             if finer := self._split(level, excesses, cost, is_only_way=degrees is None):

@@ -233,12 +233,10 @@ def _of_imbalance(solution: Solution, terms: list[GoalTerm], dual: Floats | None
     body, relief = solution.body, np.asarray(solution.relief)
     (force, moment), size = resultant_of(relief, body.points), 0.0
     if dual is not None:
-        parents = np.unique(body.mesh.origin[:, -1], return_inverse=True)[1]
         slopes, arms = body.gradient(dual), moment - np.cross(body.gauss_points, force)
         turns = (slopes - slopes.swapaxes(0, 1))[[2, 0, 1], [1, 2, 0]] / 2
         works = np.tensordot(force, body.values(dual), 1) + np.einsum("icq,cqi->cq", turns, arms)
-        sums = np.bincount(parents, (works * body.volumes).sum(axis=1))
-        size = _SAFETY * np.abs(sums / np.bincount(parents, body.volumes.sum(axis=1))).max()
+        size = _SAFETY * np.abs(body.uncut_means(works)).max()
     fraction = np.abs(relief).sum() / np.abs(solution.forces - relief).sum()
     for term in terms:
         if (mode := term.reading.mode) and mode.is_loaded:

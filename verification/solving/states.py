@@ -70,7 +70,9 @@ def kept_states(case: Case, part: Part, level: SolvedLevel) -> dict[State, Field
 def _state(name: str, solution: Solution) -> State:
     if solution.failure:
         name = f"{name} at the last stable load".strip()
-    return State(name, "large" if solution.is_large else "static")
+    return State(
+        name, "large" if solution.is_large else "static", has_contact=bool(solution.contact)
+    )
 
 
 def _shown(level: SolvedLevel) -> dict[str, Solution]:
