@@ -160,10 +160,11 @@ def at_an_open_edge(solution: Solution) -> Flags:
     if (state := solution.contact) is None:
         return at_the_edge(solution)
     nodes = state.pressing.points.nodes
-    return _by_cell(state, np.isin(nodes, nodes[~state.active.any(axis=1)]).any(axis=1)) > 0
+    beside_open = np.isin(nodes, nodes[~state.active.any(axis=1)]).any(axis=1)
+    return _by_cell(state, np.asarray(beside_open, dtype=float)) > 0
 
 
-def _by_cell(state: ContactState, given: Floats | Flags | float) -> Floats:
+def _by_cell(state: ContactState, given: Floats | float) -> Floats:
     points, sizes = state.pressing.points, given * _is_crossed(state)
     found, has_twin = np.zeros(len(points.body.cells)), points.twins >= 0
     np.maximum.at(found, _cells(points, np.arange(len(sizes))), np.append(sizes, sizes[has_twin]))

@@ -3,6 +3,7 @@
 import io
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from matplotlib.axes import Axes
@@ -20,7 +21,10 @@ from verification.errors import InputError
 from verification.store.folder import Folder
 
 _log = logging.getLogger("beamproof")
-_SIZE = 1500, 1100  # pixels
+_SIZE, _UPRIGHT = (1500, 1100), (1500, 1900)  # pixels; the latter has a close-up below
+_NO_ERROR_BAR = (
+    " The colours are this mesh's values, which have no error bar, and no limit at a singular edge."
+)
 
 
 def _paint(png: bytes, axes: Axes) -> None:
@@ -31,22 +35,30 @@ def _paint(png: bytes, axes: Axes) -> None:
 def photographs(folder: Folder, renderer: Callable[[], Renderer], study: StudyRuns) -> list[Chart]:
     """Of the first run that has a field."""
     run = next((each for each in study.finished if each.field_file), None)
-    if run is None:
+    if run is None or not (folder.path / str(run.field_file)).is_file():
         return []
     wording, state = Wording(study), states_of(run)[0]
-    field = f"the shape of {state.name}" if state.kind == "mode" else "the von Mises stress"
     view = partial(View, size=_SIZE, zoom=1, in_print=True)
-    views = {
-        "part": (view(None, edges=False), "the part, with its supports and loads"),
-        "mesh": (view(None, marks=False), "the final mesh"),
-        "field": (view(marks=False), f"{field} on the deformed part"),
+    subject, read = subject_of(folder.path, run, ""), state.stress_points
+    place = next((name for name in subject.labels if name in read), None)
+    close = partial(view, marks=False, **({"size": _UPRIGHT, "zoom": None} if place else {}))
+    ring = Prose(" The ring is where ", wording.short(place), " is read.") if place else Prose()
+    field = f"the shape of {state.name}" if state.kind == "mode" else "the von Mises stress"
+    views: dict[str, tuple[View, str, str]] = {
+        "part": (view(None, edges=False), "the whole part, and what acts on it", ""),
+        "mesh": (view(None, marks=False), "the final mesh", ""),
+        "field": (close(), f"{field} on the deformed part", Prose(ring, _NO_ERROR_BAR)),
     }
+    if place:
+        near = view(None, marks=False, zoom=None, focus=place)
+        views["mesh"] = near, "a detail of the final mesh", ring
     if state.has_contact:
-        pressure = view("contact_pressure", marks=False, zoom=None)
-        views["contact"] = pressure, "the pressure on the faces that may be in contact"
+        pressure = close("contact_pressure", size=_UPRIGHT, zoom=None)
+        views["contact"] = pressure, "the pressure on the faces that may touch", _NO_ERROR_BAR
+    # Their values are in the tables, under the paper's own symbols.
+    subject = replace(subject, labels=dict.fromkeys(subject.labels, ""))
     try:
-        subject = subject_of(folder.path, run, "")
-        stills = renderer().stills(subject, [each for each, _ in views.values()])
+        stills = renderer().stills(subject, [each for each, *_ in views.values()])
     except (NoOpenGLError, ChildError, InputError) as error:
         _log.warning("the paper has no pictures of %s: %s", study.name, error)
         return []
@@ -54,8 +66,9 @@ def photographs(folder: Folder, renderer: Callable[[], Renderer], study: StudyRu
     return [
         panel_chart(
             f"{study.name}-{name}",
-            Prose(wording.subject, ": ", words, which, "."),
-            [Panel(partial(_paint, png), COLUMN * _SIZE[1] / _SIZE[0])],
+            Prose(wording.subject, ": ", words, which, ".", more),
+            [Panel(partial(_paint, png), COLUMN * size[1] / size[0])],
         )
-        for (name, (_, words)), png in zip(views.items(), stills, strict=True)
+        for (name, (shown, words, more)), png in zip(views.items(), stills, strict=True)
+        for size in [shown.size or _SIZE]
     ]

@@ -76,6 +76,12 @@ BECKER_RANNACHER = _article(
     "An optimal control approach to a posteriori error estimation in finite element methods",
     *("Acta Numerica", "10", "", "1–102", "2001"),
 )
+NITSCHE_CONTACT = _article(
+    "F. Chouly, P. Hild, Y. Renard",
+    "Symmetric and non-symmetric variants of Nitsche's method for contact problems in elasticity: "
+    "theory and numerical experiments",
+    *("Mathematics of Computation", "84", "293", "1089–1112", "2015"),
+)
 WILLIAMS = _article(
     "M. L. Williams",
     "Stress singularities resulting from various boundary conditions in angular corners of plates "

@@ -7,6 +7,7 @@ from reports.findings.outcomes import unsafe_side
 from reports.papers.bibliography import (
     BECKER_RANNACHER,
     GMSH,
+    NITSCHE_CONTACT,
     SCIKIT_FEM,
     WILLIAMS,
     Bibliography,
@@ -205,7 +206,8 @@ def _p_refinement(solids: Sequence[Wording], works: Bibliography) -> Iterator[Pr
             "($p$-refinement); where that converges too slowly, its elements are subdivided. In "
             "a large model, elements with small error indicators stay at a lower degree, and keep "
             "their last estimate in the uncertainty. The "
-            "last step of a quantity $Q$, from degree $p$ − 1 to $p$, is split into an indicator "
+            "last step of a quantity $Q$, the change of its value $Q_p$ from degree $p$ − 1 to "
+            "$p$, is split into an indicator "
             "$η_K$ for each element $K$ by the dual (adjoint) solution of $Q$"
         ),
         works.cite(BECKER_RANNACHER),
@@ -215,8 +217,9 @@ def _p_refinement(solids: Sequence[Wording], works: Bibliography) -> Iterator[Pr
     yield Equation(r"S(k)=\frac{(p+1/3)^{-k}}{(p-2/3)^{-k}-(p+1/3)^{-k}}")
     yield _set(
         "The rate $k$ has an observed value, from the last two steps, and an assumed one: 5 in "
-        "smooth regions, and 4$λ$ at an edge where the stress grows as distance to the power $λ$ − "
-        "1 (2$λ$ if $Q$ is read there). With the lower as $k_1$ and the higher as $k_2$, the "
+        "smooth regions, and 4$λ$ at an edge with the singular exponent $λ$, where the stress "
+        "grows as distance to the power $λ$ − 1 (2$λ$ if $Q$ is read there). With the lower as "
+        "$k_1$ and the higher as $k_2$, the "
         "remainder lies between $S_a$ and $S_b$ = 1.8$S$($k_1$) times the step. Here $S_a$ is "
         "−0.15$S_b$ in smooth regions, and 0.6$S$($k_2$) at such an edge. The reported value and "
         "its numerical uncertainty $U$ are"
@@ -225,21 +228,32 @@ def _p_refinement(solids: Sequence[Wording], works: Bibliography) -> Iterator[Pr
         r"Q=Q_{p}+\sum_{K}\frac{S_{a}+S_{b}}{2}\eta_{K},\quad "
         r"U=\sum_{K}\frac{S_{b}-S_{a}}{2}\left|\eta_{K}\right|"
     )
-    stress = (
-        " A stress at a point, or a largest one, oscillates, and only what comes from distant "
-        "singular edges is extrapolated. The other elements add at least 0.4 times their |$η_K$| "
-        "to $U$, and their part of half the last step, or of $S$ times that step if the last two "
-        "have one sign."
-    )
     has_stress = any(
         each.unit(name) == "MPa" or (each.first.from_file and not each.unit(name))
         for each in solids
         for name in reported(each)
     )
     yield _set(
-        "Added to $U$ are round-off, the error in the shape, and $S_b$ times any part of the step "
-        f"that the indicators leave over.{stress if has_stress else ''}"
+        "Added to $U$ are round-off, the effect of the elements' distance from the true surface, "
+        "and $S_b$ times any part of the step that is not in the sum of the $η_K$."
     )
+    if has_stress:
+        yield _set(
+            "A stress at a point, or the largest in a region, oscillates about its limit. Only "
+            "elements at distant singular edges are then extrapolated. The others add at least"
+        )
+        yield Equation(r"U=0.4\sum_{K}\left|\eta_{K}\right|+c\left|Q_{p}-Q_{p-1}\right|")
+        yield _set(
+            "where $c$ is 0.5 if the last two steps differ in sign, and otherwise the larger of "
+            "0.5 and $S$($k$) at their observed rate."
+        )
+    if any(state.has_contact for x in solids for run in x.study.finished for state in run.states):
+        yield Prose(
+            "Contact is imposed by Nitsche's method",
+            works.cite(NITSCHE_CONTACT),
+            ", which has no penalty error. Elements are subdivided until they resolve the zone of "
+            "contact, and the uncertainty has a term for those in which that zone ends.",
+        )
 
 
 def numerical_method(studies: Sequence[Wording], works: Bibliography) -> Iterator[Prose | Equation]:
@@ -282,10 +296,10 @@ def numerical_method(studies: Sequence[Wording], works: Bibliography) -> Iterato
         )
     if any(names for each in studies for names in each.study.formulas.values()):
         yield _set("The error of a formula's value $Q_f$ against a reference $Q$, in percent, is")
-        yield Equation(r"100\left(\frac{Q_{f}}{Q}-1\right)")
+        yield Equation(r"e_{f}=100\left(\frac{Q_{f}}{Q}-1\right)")
         yield Prose(
-            "A formula passes or fails its tolerance only if it does so for every reference value "
-            "within the uncertainty; otherwise it is undecided."
+            "A formula passes or fails the tolerance on that error only if it does so for every "
+            "reference value within the uncertainty; otherwise it is undecided."
         )
     if any(each.curves for each in studies):
         yield Prose(

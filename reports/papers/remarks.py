@@ -86,11 +86,14 @@ def _how_it_did(wording: Wording, rating: Rating) -> Prose:
         count = {1: "the one run", 2: "both runs"}.get(passes, f"all {counted(passes, 'run')}")
     if rating.compared < len(rating.study.runs):
         count += " in which it can be compared"
-    text = f"is {within} in {count}" + (f" ({rating.open_runs})" if rating.open_runs else "")
+    text, rest = f"is {within} in {count}", f" ({rating.open_runs})" if rating.open_runs else ""
     if passes and rating.study.swept is not rating.study:
-        return Prose(text, ", and no range could be confirmed for it")
+        return Prose(text + rest, ", and no range could be confirmed for it")
     named = list(filter(None, map(wording.run, rating.passing))) if passes <= NAMED_RUNS else []
-    return Prose(text, ": for " if named else "", joined("; for ", named))
+    if not named:
+        return Prose(text + rest)
+    rest = rest and f". Of the others: {rating.open_runs}"
+    return Prose(text, ": for ", joined("; for ", named), rest)
 
 
 def _subjects(wording: Wording, study: StudyRuns) -> Iterator[tuple[Prose, Rating]]:

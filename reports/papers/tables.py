@@ -10,7 +10,7 @@ from reports.papers.bibliography import authors_of
 from reports.papers.matrices import in_matrices, matrix_tables
 from reports.papers.wording import Wording, heading, words
 from reports.tables.columns import ColumnScale, ErrorStyle, input_cells
-from reports.tables.prose import TIE, Prose, as_symbol, listed, sentence
+from reports.tables.prose import TIE, Prose, listed, sentence
 from reports.tables.table import Cell, Table, cell
 from verification.diagnostics import OUT_OF_RANGE
 from verification.records import Comparison, Measurement, Record
@@ -18,7 +18,7 @@ from verification.records import Comparison, Measurement, Record
 _BLANK, _DASH = cell(None), cell("–")
 _MOST_KEYS = 3  # where more inputs vary, the runs are numbered, and a table of its own has them
 _MOST_CONVERGING = 3  # quantities in a table of convergence
-_BRACKETS = "In brackets: the numerical uncertainty in the last digits."
+_BRACKETS = "In brackets: the numerical uncertainty in the last digits, rounded up."
 _OF_A_CURVE = "The peak of a curve. An error is that of the worst station, in percent of the peak."
 _NO_VALUE = {
     "singular": "Singular: there is no finite value.",
@@ -221,7 +221,7 @@ def _quantity_table(wording: Wording, quantity: str) -> Table:
                 _error_cell(run, quantity, name, style) if solid else _BLANK
                 for run, solid in zip(columns.runs, solids, strict=True)
             ]
-            columns.add(f"{wording.reference},{TIE}%", errors, title)
+            columns.add(f"{wording.reference if exact else 'error'},{TIE}%", errors, title)
     against = _against(wording, len(found), theory)
     if not has_values:
         against = Prose("the errors against the exact solution of the same theory (", theory, ")")
@@ -344,7 +344,7 @@ def convergence_table(wording: Wording) -> Table | None:
         return None
     columns: list[tuple[str, list[Cell]]] = []
     if len({level.degree for level in levels}) > 1:
-        columns.append((Prose("Degree ", as_symbol("p")), [cell(each.degree) for each in levels]))
+        columns.append((Prose("Degree"), [cell(each.degree) for each in levels]))
     if len({level.size for level in levels}) > 1 or not columns:
         columns.append(("Relative size", input_cells([each.size for each in levels])))
     if len({level.cells for level in levels}) > 1:

@@ -191,7 +191,7 @@ def _spots(scene: Scene, view: View) -> list[Spot]:
         return []
     point = points[view.focus] if view.focus else next(iter(points.values()))
     there = [name for name, at in points.items() if np.linalg.norm(at - point) < slack]
-    return [Spot(point, tuple(scene.subject.labels[name] for name in there[:_MOST_LABELS]))]
+    return [Spot(point, tuple(filter(None, map(scene.subject.labels.get, there[:_MOST_LABELS]))))]
 
 
 def _given(scene: Scene, focus: Point) -> Spot:

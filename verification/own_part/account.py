@@ -144,7 +144,8 @@ class _Account:
         if planes:
             cuts = _listed([f"{kind} on {_listed(each)}" for kind, each in planes.items()])
             fraction = _FRACTIONS.get(len(keys["mirrors"]), "A part")
-            yield f"{fraction} of the body is modelled, with {cuts}; loads act on that portion."
+            loads = "; loads act on that portion" if keys.get("loads") else ""
+            yield f"{fraction} of the body is modelled, with {cuts}{loads}."
         if keys.get("large_deflection"):
             if len(set(laws.values())) > 1:
                 places = {name: f"in {self.region(name)}" if name else "elsewhere" for name in laws}
@@ -201,13 +202,13 @@ class _Account:
                 text = f"T{self.region(contact['region'])[1:]} may press on {obstacle}"
             if "gap" in contact:
                 gap = self.value(contact["gap"], "mm")
-                text += f"; the gap as drawn is increased by {gap}, a negative one being an overlap"
+                if re.fullmatch("−[^−+]*", gap):
+                    text += f", with an interference of {gap[1:]} along the normal"
+                else:
+                    text += f", across a further gap of {gap}"
             yield f"{text}."
         if self._keys.get("contacts"):
-            yield (
-                "Contact is frictionless, with the gaps and normals of the undeformed body. It is "
-                "imposed by Nitsche's method, and the elements are subdivided where its zone ends."
-            )
+            yield "Contact is frictionless, with the gaps and normals of the undeformed body."
 
     def _mount(self, support: Keys) -> str:
         held = support.get("components", "xyz").lower()
@@ -226,6 +227,8 @@ class _Account:
         if support.get("rigid"):
             axes = {"displacement": held, "rotation": support.get("turns", "").lower()}
             shifting, turning = (self._imposed(support, *each) for each in axes.items())
+            if not any(axes.values()):
+                return "moves as a rigid body, which is free to translate and to turn"
             return f"moves as a rigid body, which {shifting}; it {turning}"
         if held == "normal" or "rotation" in support:
             start = "slides without friction" if held == "normal" else f"is held in {along}"
