@@ -4,7 +4,7 @@ import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,12 +34,30 @@ class Slides:
     values: Floats
 
 
+@dataclass(frozen=True)
+class Touching:
+    """Frictionless contact between the faces that have only `slave` nodes, and only `master` ones.
+
+    It is CalculiX's face-to-face penalty, with a `stiffness` in N/mm³.
+    """
+
+    slave: Flags
+    master: Flags
+    stiffness: float
+
+
+def _sides(cells: Integers, on: Flags) -> Iterator[tuple[str, Integers, Integers]]:
+    """For each side of a hexahedron: its name, its nodes, and the cells that have all those on."""
+    for name, (axis, end) in zip("643512", np.ndindex(3, 2), strict=True):
+        side = np.flatnonzero(reference_nodes("hexahedron27")[:20, axis] == end)
+        yield f"S{name}", side, np.flatnonzero(on[cells[:, side]].all(axis=1))
+
+
 def pressed(mesh: meshio.Mesh, on: Flags) -> Floats:
     """Each node's share of a uniform load on the rectangular faces with these nodes."""
     cells, shares = mesh.cells[0].data[:, :20], np.zeros(len(mesh.points))
-    for axis, end in np.ndindex(3, 2):
-        side = np.flatnonzero(reference_nodes("hexahedron27")[:20, axis] == end)
-        for face in cells[:, side][on[cells[:, side]].all(axis=1)]:
+    for _, side, rows in _sides(cells, on):
+        for face in cells[rows][:, side]:
             area = np.sort(np.ptp(mesh.points[face], axis=0))[1:].prod()
             shares[face] += area * np.where(side < 8, -1 / 12, 1 / 3)
     return shares / shares.sum()
@@ -52,6 +70,7 @@ def _deck(
     loads: Sequence[Floats],
     increment: float | None,
     slides: Slides | None,
+    contacts: Sequence[Touching],
 ) -> str:
     used = np.unique(cells)
     lines = ["*NODE", *(f"{n + 1}, " + ", ".join(f"{x:.12e}" for x in points[n]) for n in used)]
@@ -65,6 +84,15 @@ def _deck(
         "210000, 0.3",
         "*SOLID SECTION, ELSET=ALL, MATERIAL=M",
     ]
+    for number, contact in enumerate(contacts):
+        for name, on in ((f"S{number}", contact.slave), (f"M{number}", contact.master)):
+            lines.append(f"*SURFACE, NAME={name}")
+            lines += [f"{row + 1}, {side}" for side, _, rows in _sides(cells, on) for row in rows]
+        lines += [
+            f"*SURFACE INTERACTION, NAME=I{number}",
+            f"*SURFACE BEHAVIOR, PRESSURE-OVERCLOSURE=LINEAR\n{contact.stiffness:.6e}",
+            f"*CONTACT PAIR, INTERACTION=I{number}, TYPE=SURFACE TO SURFACE\nS{number}, M{number}",
+        ]
 
     driven = []
     for row, node in enumerate(slides.nodes + 1 if slides else ()):
@@ -78,13 +106,13 @@ def _deck(
             (used[n] + 1, i + 1, values[used[n], i]) for n, i in np.argwhere(keep(values[used]))
         ]
 
-    for forces in loads:
+    for forces, moved in zip(loads, np.broadcast_to(held, np.shape(loads)), strict=True):
         lines += (
             ["*STEP, NLGEOM", "*STATIC", f"{increment}, 1"] if increment else ["*STEP", "*STATIC"]
         )
         lines += [
             "*BOUNDARY",
-            *(f"{n}, {i}, {i}, {x:.12e}" for n, i, x in entries(held, np.isfinite)),
+            *(f"{n}, {i}, {i}, {x:.12e}" for n, i, x in entries(moved, np.isfinite)),
         ]
         lines += ["*CLOAD, OP=NEW", *(f"{n}, {i}, {x:.12e}" for n, i, x in entries(forces, np.abs))]
         lines += [
@@ -116,19 +144,20 @@ def solved(
     increment: float | None = None,
     slides: Slides | None = None,
     *,
+    contacts: Sequence[Touching] = (),
     limit: float,
 ) -> tuple[list[Answer], float]:
     """One step for each array of nodal forces, and the seconds that `ccx` itself took.
 
-    `held` has the prescribed displacements, and NaN where a node is free. With a first
-    `increment` of the load, deflections are large. Beyond `limit` seconds it raises
+    `held` has the prescribed displacements, of all steps or of each, and NaN where a node is free.
+    With a first `increment` of the load, deflections are large. Beyond `limit` seconds it raises
     `subprocess.TimeoutExpired`.
     """
     cells = next(block.data for block in mesh.cells if block.dim == 3)[:, :20]
     environment = {**os.environ, "OMP_NUM_THREADS": str(usable_cores())}
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "job.inp").write_text(
-            _deck(mesh.points, cells, held, loads, increment, slides)
+            _deck(mesh.points, cells, held, loads, increment, slides, contacts)
         )
         start = time.perf_counter()
         subprocess.run(
