@@ -22,9 +22,9 @@ from verification.store.folder import Folder
 
 _log = logging.getLogger("beamproof")
 _SIZE, _UPRIGHT = (1500, 1100), (1500, 1900)  # pixels; the latter has a close-up below
-_NO_ERROR_BAR = (
-    " The colours are this mesh's values, which have no error bar, and no limit at a singular edge."
-)
+_NO_ERROR_BAR = " The colours are this mesh's values, which have no error bar."
+_DIVIDED = " Elements above degree 2 are drawn subdivided, as their field is stored."
+_PEAK = " The ring marks its peak. At the rim of a pressed face, that may grow without limit."
 
 
 def _paint(png: bytes, axes: Axes) -> None:
@@ -42,19 +42,27 @@ def photographs(folder: Folder, renderer: Callable[[], Renderer], study: StudyRu
     subject, read = subject_of(folder.path, run, ""), state.stress_points
     place = next((name for name in subject.labels if name in read), None)
     close = partial(view, marks=False, **({"size": _UPRIGHT, "zoom": None} if place else {}))
-    ring = Prose(" The ring is where ", wording.short(place), " is read.") if place else Prose()
+    ring = Prose()
+    if place:
+        ring = Prose(" The ring, dashed if hidden, is where ", wording.short(place), " is read.")
     field = f"the shape of {state.name}" if state.kind == "mode" else "the von Mises stress"
     views: dict[str, tuple[View, str, str]] = {
-        "part": (view(None, edges=False), "the whole part, and what acts on it", ""),
-        "mesh": (view(None, marks=False), "the final mesh", ""),
+        "part": (
+            view(None, edges=False),
+            "the modelled body with any mirror images, and what acts on it",
+            "",
+        ),
+        "mesh": (view(None, marks=False), "the surface of the final mesh", _DIVIDED),
         "field": (close(), f"{field} on the deformed part", Prose(ring, _NO_ERROR_BAR)),
     }
     if place:
         near = view(None, marks=False, zoom=None, focus=place)
-        views["mesh"] = near, "a detail of the final mesh", ring
+        views["mesh"] = near, "the surface of the final mesh", Prose(ring, _DIVIDED)
     if state.has_contact:
-        pressure = close("contact_pressure", size=_UPRIGHT, zoom=None)
-        views["contact"] = pressure, "the pressure on the faces that may touch", _NO_ERROR_BAR
+        # Magnified motions would open a tight fit, and close a clearance.
+        views["field"] = close(scale=0), field, views["field"][2]
+        pressure, faces = close("contact_pressure", size=_UPRIGHT, zoom=None), "that may touch"
+        views["contact"] = pressure, f"the pressure on the faces {faces}", _PEAK + _NO_ERROR_BAR
     # Their values are in the tables, under the paper's own symbols.
     subject = replace(subject, labels=dict.fromkeys(subject.labels, ""))
     try:

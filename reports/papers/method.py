@@ -217,9 +217,9 @@ def _p_refinement(solids: Sequence[Wording], works: Bibliography) -> Iterator[Pr
     yield Equation(r"S(k)=\frac{(p+1/3)^{-k}}{(p-2/3)^{-k}-(p+1/3)^{-k}}")
     yield _set(
         "The rate $k$ has an observed value, from the last two steps, and an assumed one: 5 in "
-        "smooth regions, and 4$λ$ at an edge with the singular exponent $λ$, where the stress "
-        "grows as distance to the power $λ$ − 1 (2$λ$ if $Q$ is read there). With the lower as "
-        "$k_1$ and the higher as $k_2$, the "
+        "smooth regions, and 4$λ$ at a singular edge, or 2$λ$ if $Q$ is read on that edge. There "
+        "the stress grows as distance to the power $λ$ − 1, and $λ$ follows from the edge's angle, "
+        "supports and materials. With the lower rate as $k_1$ and the higher as $k_2$, the "
         "remainder lies between $S_a$ and $S_b$ = 1.8$S$($k_1$) times the step. Here $S_a$ is "
         "−0.15$S_b$ in smooth regions, and 0.6$S$($k_2$) at such an edge. The reported value and "
         "its numerical uncertainty $U$ are"
@@ -240,16 +240,17 @@ def _p_refinement(solids: Sequence[Wording], works: Bibliography) -> Iterator[Pr
     if has_stress:
         yield _set(
             "A stress at a point, or the largest in a region, oscillates about its limit. Only "
-            "elements at distant singular edges are then extrapolated. The others add at least"
+            "the elements at singular edges, away from where it is read, then enter the sums "
+            "above. The others are not extrapolated, and with a sum over those, $U$ gains at least"
         )
-        yield Equation(r"U=0.4\sum_{K}\left|\eta_{K}\right|+c\left|Q_{p}-Q_{p-1}\right|")
+        yield Equation(r"U_{o}=0.4\sum_{K}\left|\eta_{K}\right|+c\left|Q_{p}-Q_{p-1}\right|")
         yield _set(
-            "where $c$ is 0.5 if the last two steps differ in sign, and otherwise the larger of "
+            "Here $c$ is 0.5 if the last two steps differ in sign, and otherwise the larger of "
             "0.5 and $S$($k$) at their observed rate."
         )
     if any(state.has_contact for x in solids for run in x.study.finished for state in run.states):
         yield Prose(
-            "Contact is imposed by Nitsche's method",
+            "Contact is imposed by the symmetric variant of Nitsche's method",
             works.cite(NITSCHE_CONTACT),
             ", which has no penalty error. Elements are subdivided until they resolve the zone of "
             "contact, and the uncertainty has a term for those in which that zone ends.",

@@ -12,12 +12,12 @@ from reports.papers.tables import reported
 from reports.papers.wording import Wording, with_its_unit
 from reports.tables.columns import input_text
 from reports.tables.prose import TIE, Prose, joined, listed, sentence
-from reports.tables.rounding import percent
+from reports.tables.rounding import concise, percent
 from verification.ranges.wording import NAMED_RUNS
 from verification.records import Comparison, Record, ValidRange
 
 _NOTICEABLE = 0.02  # of a range's length
-_NOTABLE_BAR = 2  # percent: a wider bar is given beside an error
+_NOTABLE_BAR = 0.1  # percent: a wider bar is given beside an error, as in the tables
 _NAMED_RUNS = 3
 _PREDICATES = {
     "singular": ("is singular", "are singular"),
@@ -92,8 +92,9 @@ def _how_it_did(wording: Wording, rating: Rating) -> Prose:
     named = list(filter(None, map(wording.run, rating.passing))) if passes <= NAMED_RUNS else []
     if not named:
         return Prose(text + rest)
-    rest = rest and f". Of the others: {rating.open_runs}"
-    return Prose(text, ": for ", joined("; for ", named), rest)
+    failed = f"{fails} beyond it" if (fails := rating.verdicts["fail"]) else ""
+    others = ", ".join(filter(None, [failed, rating.open_runs]))
+    return Prose(text, ": for ", joined("; for ", named), rest and f". Of the others: {others}")
 
 
 def _subjects(wording: Wording, study: StudyRuns) -> Iterator[tuple[Prose, Rating]]:
@@ -115,8 +116,9 @@ def _subjects(wording: Wording, study: StudyRuns) -> Iterator[tuple[Prose, Ratin
 
 def _extreme(wording: Wording, run: Record, formula: Comparison) -> Prose:
     error, bar = formula.error_percent or 0, formula.error_uncertainty_percent or 0
-    text = percent(error, bar) if bar >= _NOTABLE_BAR else percent(error, 0.1).split()[0]
-    text = text.replace("-", "−").replace(" ", TIE)
+    has_bar = bar > _NOTABLE_BAR and abs(error) < 1e6
+    text = concise(error, bar, 1, "+") if has_bar else percent(error, 0.1).split()[0]
+    text = text.replace("-", "−")
     return Prose(f"{text}{TIE}%", *([" (", where, ")"] if (where := wording.run(run)) else []))
 
 

@@ -60,7 +60,7 @@ class ColourScale:
         ends = (self.least, self.below), (self.most, self.above)
         beyond = " and ".join(number(end, 3) for end, colour in ends if colour)
         title = f"{name} ({unit})" if unit else name
-        return f"{title}; this mesh reaches {beyond}" if beyond else title
+        return f"{title}; this mesh reaches {beyond} {unit}".strip() if beyond else title
 
 
 def number(value: float, digits: int = 6) -> str:

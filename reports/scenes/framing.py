@@ -21,6 +21,7 @@ _HALF_WIDTHS = 4  # half a close-up's height, in distances over which the peak f
 _CLOSE = 1 / 500, 1 / 8  # the limits of that height; like the rest, of the part's size
 _AROUND_A_DIFFERENCE = 1 / 16  # which is often singular, and so has no width of its own
 _SAME_PLACE, _ON_THE_SURFACE, _LIFT = 1e-3, 2e-3, 2e-5
+_WIDE_ZONE = 0.9  # of the nodes of a contact: such a zone needs no close-up
 _MOST_LABELS = 2
 
 
@@ -74,7 +75,12 @@ def plan_shots(scene: Scene, view: View) -> tuple[Shot, Shot | None]:
         camera = replace(camera, centre=drawn_at(scene, spot.point))
         return Shot(camera, clip, spot, is_centred=True, zoom=view.zoom or _POINT_ZOOM), None
     close = Shot(camera, clip, spot, is_close=True)
-    if not (seen or clip or scene.shows_contact):
+    if scene.field is None and not seen:  # a cut would show no cells
+        return Shot(cameras[0], clip, spot, zoom=view.zoom or 1), None
+    is_pressed = _is_pressed(scene, spot)
+    if scene.shows_contact or (is_pressed and scene.field is None):
+        close = close if view.camera else replace(close, camera=_face_on(scene, spot, camera))
+    elif not clip and (is_pressed or not seen):
         close = _cut_open(scene, spot, cameras)
     near = replace(close.camera, centre=drawn_at(scene, spot.point))
     close = replace(close, camera=replace(near, half_height=_half_height(scene, spot, near)))
@@ -83,7 +89,8 @@ def plan_shots(scene: Scene, view: View) -> tuple[Shot, Shot | None]:
         return zoomed if view.zoom else close, None
     # The whole part is best seen from above, even if that hides the mark.
     whole = Shot(camera if scene.shows_contact else cameras[0], clip, spot, zoom=view.zoom or 1)
-    return whole, None if view.zoom or clip else close
+    is_wide = scene.shows_contact and np.mean(scene.skin()["value"] > 0) > _WIDE_ZONE
+    return whole, None if view.zoom or clip or is_wide else close
 
 
 def take(scene: Scene, shot: Shot, aspect: float) -> Camera:
@@ -153,6 +160,21 @@ def _require_cut(scene: Scene, clip: Clip) -> None:
         raise InputError(f"clip ({clip}) misses the part, which goes from {low} to {high} mm")
 
 
+def _is_pressed(scene: Scene, spot: Spot) -> bool:
+    """Whether a contact presses on it. Then the largest stress lies beneath."""
+    part = scene.part
+    return bool(part.array("contact_pressure", scene.state)[part.nearest_node(spot.point)] > 0)
+
+
+def _face_on(scene: Scene, spot: Spot, camera: Camera) -> Camera:
+    """So that a zone has its true shape."""
+    normal = scene.part.normals[scene.part.nearest_node(spot.point)]
+    if not normal.any():
+        return camera
+    up = min(np.eye(3)[::-1], key=lambda axis: round(abs(axis @ normal), 1))
+    return Camera.towards(np.copysign(1, normal @ camera.eye) * normal, up)
+
+
 def _cut_open(scene: Scene, spot: Spot, cameras: list[Camera]) -> Shot:
     """Through a hidden point: across its face, and as squarely to the eye as that allows."""
     part = scene.part
@@ -173,9 +195,12 @@ def _spots(scene: Scene, view: View) -> list[Spot]:
     if isinstance(view.focus, tuple):
         return [_given(scene, view.focus)]
     is_peaked = scene.field == "difference" or (scene.shows_contact and scene.values().any())
-    if view.focus == PEAK or (view.focus is None and is_peaked):
-        return _peaks(scene)
     points = _stress_points(scene)
+    # A picture of the mesh has no field, so there `peak` may be a quantity's name.
+    if (view.focus == PEAK and (scene.field or PEAK not in points)) or (
+        view.focus is None and is_peaked
+    ):
+        return _peaks(scene)
     if view.focus and view.focus not in points:
         choices = ", ".join([PEAK, *points])
         raise InputError(
@@ -238,4 +263,5 @@ def _half_height(scene: Scene, spot: Spot, camera: Camera) -> float:
         is_beside &= part.normals.any(axis=1)
     fallen = part.points[is_beside & (sizes < sizes[node] / 2)]
     half_width = np.linalg.norm(fallen - spot.point, axis=1).min(initial=np.inf)
-    return float(size * np.clip(_HALF_WIDTHS * half_width / size, *_CLOSE))
+    widths = _HALF_WIDTHS / (2 if _is_pressed(scene, spot) else 1)
+    return float(size * np.clip(widths * half_width / size, *_CLOSE))
