@@ -20,7 +20,7 @@ from benchmarks.audit.shapes import Truths
 
 _LEVELS = ((5, 4), (7, 6))  # orders and layers
 # The stress at a singular corner would buckle a much smaller cell before the part does.
-_BUCKLING_LEVELS = ((5, 3), (6, 4))
+_BUCKLING_LEVELS = ((6, 1), (7, 2))
 _ORTHOTROPIC_FINENESS = 3  # stresses gather in narrow bands along the fibres
 _LOAD_STEPS = 8
 _INSIDE = 1e-7  # how far within the section a point on its outline is read
