@@ -167,7 +167,7 @@ def test_every_new_key_is_part_of_a_runs_identity(runs):
         ({"supports": [ROOT, GUIDED | {"displacement": [0, 0, 1]}]}, "not held"),
         ({"masses": [{"region": "tip", "mass": -1}]}, "masses: .* cannot be -1 kg"),
         (on_top(pressure=1, at=[0, 0, 0]), "at goes only with force"),
-        (on_top(force=[0, 0, "2 * x"]), "only pressure, traction and temperature_change may vary"),
+        (on_top(force=[0, 0, "2 * x"]), "only pressure, traction, .* and gap may vary"),
         (on_top(pressure="x * peak"), "unknown parameter 'peak'"),
         (on_top(pressure="erf(x)"), "unknown function 'erf'"),
         (
