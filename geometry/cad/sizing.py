@@ -34,7 +34,8 @@ class Interest:
     """Where stresses are read: at `points`, in `regions`, or `everywhere`.
 
     Edges of the mesh are to run along the `lines`, each a point and a direction. `stability` says
-    that walls may buckle, in waves which the cells must be short enough to show.
+    that walls may buckle, in waves which the cells must be short enough to show; `buckling` that
+    such modes are asked for.
     """
 
     points: tuple[tuple[float, ...], ...] = ()
@@ -42,6 +43,7 @@ class Interest:
     everywhere: bool = False
     lines: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...] = ()
     stability: bool = False
+    buckling: bool = False
 
 
 def targets_at(points: Floats, sizes: Floats | float) -> Floats:

@@ -71,16 +71,16 @@ def swept_mesh(
     most, faces, found = int(most_unknowns / _UNKNOWNS_PER_CELL), {tag for _, tag in stressed}, []
     try:
         for profile in profiles(gmsh, pilot):
-            is_plate = not isinstance(profile.path, Revolution) and len(profile.curves) == 4
-            if (
-                is_plate and interest.stability
-            ):  # its waves are alike both ways, as Gmsh's cells are
-                continue
+            is_round = isinstance(profile.path, Revolution)
+            if interest.stability and not is_round and len(profile.curves) == 4:
+                continue  # a plate's waves are alike both ways, as Gmsh's cells are
             sizes = SectionSizes(profile, faces, interest, largest)
             longest = _HALF_WAVES * sizes.half_wave if interest.stability else math.inf
             starts = _starts(profile, sizes, min(largest, longest))
             saved = sizes.facets - 2 * sizes.segments @ list(map(len, starts))
-            found += [(saved, profile, sizes, starts)] if saved >= _WORTH_SAVING else []
+            # A buckling factor has its held rims graded, which is cheap only with long cells.
+            if saved >= _WORTH_SAVING or (is_round and interest.buckling):
+                found.append((saved, profile, sizes, starts))
         # A round shell bends within a short way along its axis, which only that section resolves.
         found.sort(key=lambda each: (not isinstance(each[1].path, Revolution), -each[0]))
         for _, profile, sizes, starts in found:

@@ -89,6 +89,7 @@ class OwnPart:
             size = None if keys.mesh.size is None else numbers.number(keys.mesh.size, "mm")
             if size is not None and size <= 0:
                 raise InputError("it must be positive")
+        buckling = any(q.buckling for q in self.quantities.read.values())
         solid = SolidFile(
             source=source,
             parameters={name: x for name, x in part.items() if name not in self.stationed},
@@ -100,8 +101,8 @@ class OwnPart:
                 regions=tuple(q.extreme for q in stresses if q.extreme),
                 everywhere=any(q.extreme == WHOLE_BODY for q in stresses),
                 lines=self._piths(part) if any(q.at or q.extreme for q in stresses) else (),
-                stability=keys.large_deflection
-                or any(q.buckling for q in self.quantities.read.values()),
+                stability=keys.large_deflection or buckling,
+                buckling=buckling,
             ),
         )
         lengths = {p.name: power for p in self.parameters if (power := length_power(p.unit))}
