@@ -69,6 +69,7 @@ def swept_mesh(
     if any(own.shape[1] != 3 for own in pilot.facets.values()):
         return None
     most, faces, found = int(most_unknowns / _UNKNOWNS_PER_CELL), {tag for _, tag in stressed}, []
+    is_worth = False
     try:
         for profile in profiles(gmsh, pilot):
             is_round = isinstance(profile.path, Revolution)
@@ -79,11 +80,12 @@ def swept_mesh(
             starts = _starts(profile, sizes, min(largest, longest))
             saved = sizes.facets - 2 * sizes.segments @ list(map(len, starts))
             # A buckling factor has its held rims graded, which is cheap only with long cells.
-            if saved >= _WORTH_SAVING or (is_round and interest.buckling):
-                found.append((saved, profile, sizes, starts))
+            pays = saved >= _WORTH_SAVING or (is_round and interest.buckling)
+            is_worth |= pays
+            found += [(is_round, saved, profile, sizes, starts)] if pays or is_round else []
         # A round shell bends within a short way along its axis, which only that section resolves.
-        found.sort(key=lambda each: (not isinstance(each[1].path, Revolution), -each[0]))
-        for _, profile, sizes, starts in found:
+        found.sort(key=lambda each: each[:2], reverse=True)
+        for *_, profile, sizes, starts in found if is_worth else ():
             with suppress(NotSweptError):
                 section = section_mesh(gmsh, profile, sizes, most // len(_SLOTS))
                 prisms = np.count_nonzero(section.volumes, axis=1) @ list(map(len, starts))

@@ -192,3 +192,20 @@ def test_cells_are_long_but_near_the_ends_and_stay_so_when_they_are_cut():
 
 def test_where_a_wall_may_buckle_no_cell_is_longer_than_that_wall_is_wide():
     assert lengths_along(read_mesh(swept(solid(CHANNEL, Interest(stability=True)))))[0].max() <= 80
+
+
+def ring(height, inner, outer):
+    return f"Cylinder(1) = {{0, 0, 0, 0, 0, {height}, {outer}, Pi / 2}}; " + (
+        f"Cylinder(2) = {{0, 0, -1, 0, 0, {height + 2}, {inner}}};{CUT}"
+    )
+
+
+def test_a_round_wall_is_swept_about_its_axis_though_a_sweep_along_it_saves_more():
+    mesh = read_mesh(swept(solid(ring(160, 100, 104), Interest(points=((104, 0, 40),)))))
+    x, y, z = mesh.vertices[np.unique(mesh.corners)].T
+    assert len(np.unique(np.arctan2(y, x).round(6))) < 7 < len(np.unique(z.round(6)))
+
+
+def test_a_stout_washer_is_swept_only_if_its_buckling_is_asked_for():
+    assert swept(solid(ring(3, 5, 20), Interest(stability=True))) is None
+    assert swept(solid(ring(3, 5, 20), Interest(stability=True, buckling=True))) is not None
