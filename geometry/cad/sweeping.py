@@ -81,7 +81,7 @@ def swept_mesh(
             saved = sizes.facets - 2 * sizes.segments @ list(map(len, starts))
             # A buckling factor has its held rims graded, which is cheap only with long cells.
             pays = saved >= _WORTH_SAVING or (is_round and interest.buckling)
-            is_worth |= pays
+            is_worth = is_worth or bool(pays)
             found += [(is_round, saved, profile, sizes, starts)] if pays or is_round else []
         # A round shell bends within a short way along its axis, which only that section resolves.
         found.sort(key=lambda each: each[:2], reverse=True)
