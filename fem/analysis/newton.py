@@ -106,10 +106,11 @@ class Newton:
     def is_unloaded(self) -> bool:
         """Whether the body at rest is in equilibrium under the full load."""
         rest = np.zeros(self.body.points.shape)
-        held = self.constraints(1, rest).prescribed(self.case)
+        constraints = self.constraints(1, rest)
+        held = constraints.prescribed(self.case)
         unbalanced = self.forces(rest) - self.internal(rest, 1)
         is_moved = np.abs(held).max() > _ROUND_OFF * np.abs(self.body.points).max()
-        return not (is_moved or self.constraints(1, rest).feels(unbalanced))
+        return not (is_moved or constraints.feels(unbalanced))
 
     def followers(self, displacement: Floats) -> list[Loaded]:
         """The loads that move with the body, in full."""

@@ -42,7 +42,8 @@ class FaceNormals:
         self._fits = linear_fits(points, normals)
 
     def __call__(self, points: Floats) -> Floats:
-        centres, means, slopes = (x[self._tree.query(points)[1] // self._count] for x in self._fits)
+        nearest = self._tree.query(points)[1] // self._count
+        centres, means, slopes = (x[nearest] for x in self._fits)
         return unit(means + np.einsum("...i,...ij->...j", points - centres, slopes))
 
 

@@ -175,12 +175,9 @@ class TrackedMode:
         size = self._power * self.value
         energies = size * spectrum.energies(combination)
         while (before := spectrum.before) is not None and len(before.modes) > self.index:
-            earlier = spectrum.traced(combination)
-            if not earlier.any():
-                earlier = np.eye(len(earlier))[self.index]
+            if is_crowded or not (earlier := spectrum.traced(combination)).any():
+                earlier = np.eye(len(before.modes))[self.index]
             named = before.modes[self.index].value
-            if is_crowded:
-                earlier = np.eye(len(earlier))[self.index]
             offsets.insert(0, self._read(before.value(earlier)) - self._read(named))
             if len(steps) < 2 and is_crowded:
                 step = self._read(spectrum.value(combination)) - self._read(named)

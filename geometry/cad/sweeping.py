@@ -69,7 +69,6 @@ def swept_mesh(
     if any(own.shape[1] != 3 for own in pilot.facets.values()):
         return None
     most, faces, found = int(most_unknowns / _UNKNOWNS_PER_CELL), {tag for _, tag in stressed}, []
-    is_worth = False
     try:
         for profile in profiles(gmsh, pilot):
             is_round = isinstance(profile.path, Revolution)
@@ -81,11 +80,13 @@ def swept_mesh(
             saved = sizes.facets - 2 * sizes.segments @ list(map(len, starts))
             # A buckling factor has its held rims graded, which is cheap only with long cells.
             pays = saved >= _WORTH_SAVING or (is_round and interest.buckling)
-            is_worth = is_worth or bool(pays)
-            found += [(is_round, saved, profile, sizes, starts)] if pays or is_round else []
+            if pays or is_round:
+                found.append((is_round, saved, pays, profile, sizes, starts))
+        if not any(pays for _, _, pays, *_ in found):
+            return None
         # A round shell bends within a short way along its axis, which only that section resolves.
         found.sort(key=lambda each: each[:2], reverse=True)
-        for *_, profile, sizes, starts in found if is_worth else ():
+        for *_, profile, sizes, starts in found:
             with suppress(NotSweptError):
                 section = section_mesh(gmsh, profile, sizes, most // len(_SLOTS))
                 prisms = np.count_nonzero(section.volumes, axis=1) @ list(map(len, starts))

@@ -18,6 +18,7 @@ from reports.scenes.view import View
 from reports.tables.prose import Prose
 from verification.child import ChildError
 from verification.errors import InputError
+from verification.records import State
 from verification.store.folder import Folder
 
 _log = logging.getLogger("beamproof")
@@ -32,37 +33,45 @@ def _paint(png: bytes, axes: Axes) -> None:
     axes.set_axis_off()
 
 
+def _views(wording: Wording, state: State, place: str | None) -> dict[str, tuple[View, str, str]]:
+    """Each with what it shows, and further sentences. `place` names a stress to look closely at."""
+    whole = View(size=_SIZE, zoom=1, in_print=True, marks=False)
+    with_close_up = replace(whole, size=_UPRIGHT, zoom=None)
+    mesh, field, ring = replace(whole, field=None), whole, Prose()
+    if place:
+        mesh, field = replace(mesh, zoom=None, focus=place), with_close_up
+        ring = Prose(" The ring, dashed if hidden, is where ", wording.short(place), " is read.")
+    shown = f"the shape of {state.name}" if state.kind == "mode" else "the von Mises stress"
+    if state.has_contact:  # magnified motions would open a tight fit, and close a clearance
+        field = replace(field, scale=0)
+    else:
+        shown += " on the deformed part"
+    views: dict[str, tuple[View, str, str]] = {
+        "part": (
+            replace(whole, field=None, edges=False, marks=True),
+            "the modelled body with any mirror images, and what acts on it",
+            "",
+        ),
+        "mesh": (mesh, "the surface of the final mesh", Prose(ring, _DIVIDED)),
+        "field": (field, shown, Prose(ring, _NO_ERROR_BAR)),
+    }
+    if state.has_contact:
+        views["contact"] = (
+            replace(with_close_up, field="contact_pressure"),
+            "the pressure on the faces that may touch",
+            _PEAK + _NO_ERROR_BAR,
+        )
+    return views
+
+
 def photographs(folder: Folder, renderer: Callable[[], Renderer], study: StudyRuns) -> list[Chart]:
     """Of the first run that has a field."""
     run = next((each for each in study.finished if each.field_file), None)
     if run is None or not (folder.path / str(run.field_file)).is_file():
         return []
-    wording, state = Wording(study), states_of(run)[0]
-    view = partial(View, size=_SIZE, zoom=1, in_print=True)
-    subject, read = subject_of(folder.path, run, ""), state.stress_points
-    place = next((name for name in subject.labels if name in read), None)
-    close = partial(view, marks=False, **({"size": _UPRIGHT, "zoom": None} if place else {}))
-    ring = Prose()
-    if place:
-        ring = Prose(" The ring, dashed if hidden, is where ", wording.short(place), " is read.")
-    field = f"the shape of {state.name}" if state.kind == "mode" else "the von Mises stress"
-    views: dict[str, tuple[View, str, str]] = {
-        "part": (
-            view(None, edges=False),
-            "the modelled body with any mirror images, and what acts on it",
-            "",
-        ),
-        "mesh": (view(None, marks=False), "the surface of the final mesh", _DIVIDED),
-        "field": (close(), f"{field} on the deformed part", Prose(ring, _NO_ERROR_BAR)),
-    }
-    if place:
-        near = view(None, marks=False, zoom=None, focus=place)
-        views["mesh"] = near, "the surface of the final mesh", Prose(ring, _DIVIDED)
-    if state.has_contact:
-        # Magnified motions would open a tight fit, and close a clearance.
-        views["field"] = close(scale=0), field, views["field"][2]
-        pressure, faces = close("contact_pressure", size=_UPRIGHT, zoom=None), "that may touch"
-        views["contact"] = pressure, f"the pressure on the faces {faces}", _PEAK + _NO_ERROR_BAR
+    wording, state, subject = Wording(study), states_of(run)[0], subject_of(folder.path, run, "")
+    place = next((name for name in subject.labels if name in state.stress_points), None)
+    views = _views(wording, state, place)
     # Their values are in the tables, under the paper's own symbols.
     subject = replace(subject, labels=dict.fromkeys(subject.labels, ""))
     try:

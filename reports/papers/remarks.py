@@ -10,14 +10,13 @@ from reports.findings.ratings import Rating, ratings
 from reports.findings.studies import StudyRuns
 from reports.papers.tables import reported
 from reports.papers.wording import Wording, with_its_unit
-from reports.tables.columns import input_text
+from reports.tables.columns import ErrorStyle, input_text
 from reports.tables.prose import TIE, Prose, joined, listed, sentence
 from reports.tables.rounding import concise, percent
 from verification.ranges.wording import NAMED_RUNS
 from verification.records import Comparison, Record, ValidRange
 
 _NOTICEABLE = 0.02  # of a range's length
-_NOTABLE_BAR = 0.1  # percent: a wider bar is given beside an error, as in the tables
 _NAMED_RUNS = 3
 _PREDICATES = {
     "singular": ("is singular", "are singular"),
@@ -116,7 +115,7 @@ def _subjects(wording: Wording, study: StudyRuns) -> Iterator[tuple[Prose, Ratin
 
 def _extreme(wording: Wording, run: Record, formula: Comparison) -> Prose:
     error, bar = formula.error_percent or 0, formula.error_uncertainty_percent or 0
-    has_bar = bar > _NOTABLE_BAR and abs(error) < 1e6
+    has_bar = not ErrorStyle.of([bar]).common and abs(error) < 1e6  # as in the tables
     text = concise(error, bar, 1, "+") if has_bar else percent(error, 0.1).split()[0]
     text = text.replace("-", "−")
     return Prose(f"{text}{TIE}%", *([" (", where, ")"] if (where := wording.run(run)) else []))

@@ -183,7 +183,7 @@ def _panel(
     sheet.paste(box, Image.fromarray(plotter.screenshot()).reduce(factor))
     if shot.is_close or shot.is_centred or shot.zoom > 1:
         sheet.frame(box)
-    if shot.is_close and scene.field == "contact_pressure":  # a ring would pass for the zone's edge
+    if shot.is_close and scene.shows_contact:  # a ring would pass for the zone's edge
         return camera
     if shot.spot and (place := box.locate(camera, drawn_at(scene, shot.spot.point))):
         sheet.ring(place, hidden=not is_in_sight(scene, shot.spot.point, camera))

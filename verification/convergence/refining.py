@@ -77,8 +77,9 @@ class Refiner:
         self.stop = stops.at_the_limit(self._limit)
         # Modes that crowd gather wherever the cells are best, so all of those are raised alike.
         higher = level.body.degrees + 1
-        if CROWDED in mesh.memo and self._fits(mesh, higher) and Body(mesh, higher).is_sound:
-            return Body(mesh, higher)
+        raises_all = CROWDED in mesh.memo and self._fits(mesh, higher)
+        if raises_all and (body := Body(mesh, higher)).is_sound:
+            return body
         degrees = self._next_degrees(level.body, marks)
         if excesses:
             # Where a contact's zone ends, higher degrees gain too little to be worth their factors.
